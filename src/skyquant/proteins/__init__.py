@@ -1,0 +1,1 @@
+"""From ratios to proteins: mixed models, simple summaries, absolute amounts and group comparisons."""

@@ -1,0 +1,78 @@
+"""Which isotope label is the analyte and which the standard."""
+
+from dataclasses import dataclass
+
+from skyquant.errors import InputError
+from skyquant.notices import Level, Notice, listed
+from skyquant.settings.ratios import RatioSettings
+from skyquant.study import HEAVY, LIGHT, Study
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The roles of the labels. Each peptide takes the first of the ``standards`` that it was measured in."""
+
+    analyte: str
+    standards: tuple[str, ...]
+    notices: tuple[Notice, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.analyte} / {' or '.join(self.standards)}" if self.standards else f"{self.analyte} area"
+
+
+def choose_labels(study: Study, settings: RatioSettings) -> Labels:
+    """The standard is the one in the settings, else the document's, else heavy, else whatever is not light."""
+    present = study.labels
+    analyte = None if settings.analyte_label == "auto" else _named(settings.analyte_label, present, "analyte")
+    standards, why = _standards(study, settings.standard_label, [label for label in present if label != analyte])
+    others = [label for label in present if label not in standards]
+    if not others or analyte in standards:
+        raise InputError(
+            f"The label {standards[0]!r} cannot be the standard: that leaves no other label as the analyte.",
+            'Export every label from Skyline, or analyse peak areas with "--standard-label none".',
+        )
+    analyte = analyte or next((label for label in (LIGHT, HEAVY) if label in others), others[0])
+    labels = Labels(analyte, standards)
+    notices = [Notice(Level.NOTE, f"The response is {labels}: {why}.")]
+    if unused := [label for label in others if label != analyte]:
+        notices.append(
+            Notice(
+                Level.CAUTION,
+                f"Measurements labelled {listed(unused)} were not used: the response is {labels}.",
+                "To analyse them, run again with analyte_label or standard_label set under [ratios].",
+            )
+        )
+    return Labels(analyte, standards, tuple(notices))
+
+
+def _standards(study: Study, asked: str, candidates: list[str]) -> tuple[tuple[str, ...], str]:
+    if asked.casefold() == "none":
+        return (), "no standard was asked for"
+    if asked != "auto":
+        return (_named(asked, study.labels, "standard"),), "the standard was named in the settings or the command"
+    if len(study.labels) == 1:
+        return (), "the data has one label"
+    if study.standard_labels == ():
+        return (), "the document declares no internal standard"
+    declared = tuple(label for label in study.standard_labels or () if label in candidates)
+    if 0 < len(declared) < len(study.labels):
+        return declared, "the document declares the standard"
+    if HEAVY in candidates:
+        return (HEAVY,), "heavy is taken as the standard unless --standard-label says otherwise"
+    labelled = sorted(label for label in candidates if label != LIGHT)
+    if len(labelled) == len(study.labels):
+        raise InputError(
+            f"The labels are {listed(study.labels)}, and nothing says which is the internal standard.",
+            "Name it with --standard-label, or with standard_label under [ratios] in the settings.",
+        )
+    return tuple(labelled or candidates), "the standard is a guess, which --standard-label overrides"
+
+
+def _named(name: str, present: list[str], role: str) -> str:
+    for label in present:
+        if label.casefold() == name.casefold():
+            return label
+    raise InputError(
+        f"The {role} label {name!r} is not in the data, whose labels are {listed(present, 10)}.",
+        f"Give one of those as the {role} label.",
+    )

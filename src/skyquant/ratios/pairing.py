@@ -1,0 +1,212 @@
+"""Pairs analyte and standard per transition and replicate, and drops what Skyline or the user marked.
+
+The table of pairs is what every later step works on. Beside the keys of `TRANSITION` it has:
+
+- ``replicate``, ``sample``: categorical; the codes of ``replicate`` are row numbers of ``Study.replicates``
+- ``peptide_id``: row number of ``Study.peptides``; ``precursor_id``, ``transition_id``: numbered from 0
+- ``analyte_<x>`` and ``standard_<x>`` for each x of `PER_LABEL`
+- ``ratio``: analyte over standard; 0 when the analyte is not detected, NaN without a standard
+- ``on_areas``: there is no standard to divide by, so the analyte's area is the response
+- ``impurity`` (0) and ``scale`` (1), which later steps set: see `responses`
+- ``ms1``, ``truncated``, ``exclude_from_calibration``, ``concentration``: as in the measurements
+- ``pinned``: the user said "use", so no automatic rule may drop it
+- ``used``, ``reason``: see `skyquant.exclusions`
+
+Rows are sorted by peptide, transition and replicate.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from skyquant.exclusions import NOT_DETECTED, exclude, with_nothing_excluded
+from skyquant.notices import Level, Notice, counted, listed
+from skyquant.ratios.labels import Labels, choose_labels
+from skyquant.settings.ratios import RatioSettings
+from skyquant.statistics import Bools, Floats, Ints
+from skyquant.study import PEPTIDE, PRECURSOR, TRANSITION, Study, as_categorical
+
+PER_LABEL = ("area", "background", "retention_time", "precursor_mz", "product_mz")
+
+NO_STANDARD = "unpaired: no standard for this transition"
+NO_ANALYTE = "unpaired: no analyte for this transition"
+STANDARD_NOT_DETECTED = "standard not detected (area 0)"
+TRUNCATED = "truncated peak"
+MS1_BESIDE_FRAGMENTS = "MS1 signal: the fragments are used"
+DECOY = "decoy"
+STANDARD_REASONS = {
+    "iRT": "iRT standard",
+    "QC": "QC standard",
+    "global": "global standard",
+    "surrogate": "surrogate standard",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    table: pd.DataFrame
+    labels: Labels
+    notices: tuple[Notice, ...]
+
+
+def responses(pairs: pd.DataFrame) -> Floats:
+    """What is analysed: (ratio - impurity) x scale, or area x scale where there is no standard."""
+    measured = np.where(pairs["on_areas"], pairs["analyte_area"], pairs["ratio"] - pairs["impurity"])
+    return measured * pairs["scale"].to_numpy()
+
+
+def any_in_group(flags: Any, groups: Any) -> Bools:
+    """For each row, whether any row of its group (numbered from 0) is flagged."""
+    groups = np.asarray(groups)
+    return np.bincount(groups, weights=np.asarray(flags, dtype=bool))[groups] > 0
+
+
+def pair_labels(study: Study, settings: RatioSettings, unit: Literal["protein", "precursor"] = "protein") -> Pairs:
+    """One row per transition and replicate. A ``unit`` with no standard at all is analysed on areas."""
+    labels = choose_labels(study, settings)
+    measured = study.measurements
+    table, row_of = _one_row_per_pair(study)
+    is_standard, label_notices = _standard_rows(measured, labels, table["peptide_id"].to_numpy()[row_of])
+    sides = {"analyte": (measured["label"] == labels.analyte).to_numpy(), "standard": is_standard}
+
+    def spread(column: str, side: str, fill: Any = np.nan) -> Any:
+        values = np.full(len(table), fill)
+        values[row_of[sides[side]]] = measured[column].to_numpy()[sides[side]]
+        return values
+
+    def either(flags: Any) -> Bools:
+        rows = np.asarray(flags) & (sides["analyte"] | sides["standard"])
+        return np.bincount(row_of[rows], minlength=len(table)) > 0
+
+    for column in PER_LABEL:
+        for side in sides:
+            table[f"{side}_{column}"] = spread(column, side)
+    units = table["protein"].cat.codes if unit == "protein" else table["precursor_id"]
+    table["on_areas"] = ~any_in_group(table["standard_area"].notna(), units)
+    table["ratio"] = table["analyte_area"] / table["standard_area"].where(table["standard_area"] > 0)
+    table["impurity"], table["scale"] = 0.0, 1.0
+    table["concentration"] = np.fmax(spread("concentration", "analyte"), spread("concentration", "standard"))
+    for flag in ("ms1", "truncated", "exclude_from_calibration"):
+        table[flag] = either(measured[flag])
+
+    table = _without_unwanted(with_nothing_excluded(table), study)
+    table = exclude(table, either(measured["do_not_use"]), 'marked "do not use"')
+    table = exclude(table, either(~measured["quantitative"]), "not quantitative in Skyline")
+    table = _without_unpaired(table, either(sides["analyte"]), either(sides["standard"]))
+    has_fragments = any_in_group(table["used"] & ~table["ms1"] & (table["analyte_area"] >= 0), table["precursor_id"])
+    table = exclude(table, table["ms1"] & has_fragments, MS1_BESIDE_FRAGMENTS)
+    table = exclude(table, table["truncated"] & (not settings.keep_truncated), TRUNCATED)
+    q_value = np.where(table["on_areas"], spread("q_value", "analyte"), spread("q_value", "standard"))
+    table = exclude(table, q_value > settings.max_q_value, f"detection q value above {settings.max_q_value:g}")
+    table = _without_gaps(table)
+    return Pairs(table, labels, (*labels.notices, *label_notices, *_notices(table, labels, unit)))
+
+
+def _one_row_per_pair(study: Study) -> tuple[pd.DataFrame, Ints]:
+    """The keys of the pairs, and for each measurement the row of its pair."""
+    measured = study.measurements
+    seen = measured.groupby(TRANSITION, observed=True, sort=False).ngroup().to_numpy()
+    transitions = measured[TRANSITION].iloc[np.unique(seen, return_index=True)[1]].reset_index(drop=True)
+    transitions["peptide_id"] = pd.MultiIndex.from_frame(study.peptides[PEPTIDE]).get_indexer(
+        pd.MultiIndex.from_frame(transitions[PEPTIDE].astype("str"))
+    )
+    transitions = transitions.sort_values("peptide_id", kind="stable")
+    rank = np.argsort(transitions.index.to_numpy())
+    transitions["precursor_id"] = transitions.groupby(PRECURSOR, observed=True, sort=False).ngroup()
+
+    n_runs = len(study.replicates)
+    keys, row_of = np.unique(rank[seen] * n_runs + measured["replicate"].cat.codes.to_numpy(), return_inverse=True)
+    transition_id, run = np.divmod(keys, n_runs)
+    table = transitions.iloc[transition_id].reset_index(drop=True)
+    table["transition_id"] = transition_id
+    table["replicate"] = pd.Categorical.from_codes(run, dtype=measured["replicate"].dtype)
+    table["sample"] = as_categorical(study.replicates["sample"])[run]
+    return table, row_of
+
+
+def _standard_rows(measured: pd.DataFrame, labels: Labels, peptide_id: Ints) -> tuple[Bools, list[Notice]]:
+    chosen = np.zeros(len(measured), dtype=bool)
+    notices = []
+    for label in labels.standards:
+        rows = (measured["label"] == label).to_numpy()
+        passed_over = rows & any_in_group(chosen, peptide_id)
+        chosen |= rows & ~passed_over
+        if passed_over.any():
+            notices.append(
+                Notice(
+                    Level.WARNING,
+                    f"The label {label} was not used for {listed(measured['peptide'][passed_over].unique())}: "
+                    f"a peptide's standard is the first of {listed(labels.standards)} that it has.",
+                    "Choose the standard with --standard-label.",
+                )
+            )
+    return chosen, notices
+
+
+def _without_unwanted(table: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """Drop decoys, standards, excluded replicates and what the peptides sheet rules out."""
+    peptides, peptide_id = study.peptides, table["peptide_id"].to_numpy()
+    table = exclude(table, peptides["decoy"].to_numpy()[peptide_id], DECOY)
+    for standard_type, reason in STANDARD_REASONS.items():
+        is_standard = (peptides["standard_type"] == standard_type) & (peptides["role"] != "qis")
+        table = exclude(table, is_standard.to_numpy()[peptide_id], reason)
+    left_out = (study.replicates["role"] == "exclude").to_numpy()[table["replicate"].cat.codes]
+    table = exclude(table, left_out, "replicate excluded by the user")
+
+    transitions = table.drop_duplicates("transition_id")
+    keys = [*PEPTIDE, "transition"]
+    own = study.transition_use.drop_duplicates(keys, keep="last").set_index(keys)["use"]
+    own = own.reindex(pd.MultiIndex.from_frame(transitions[keys].astype("str"))).fillna("").to_numpy()
+    use = np.where(own != "", own, peptides["use"].to_numpy()[transitions["peptide_id"]])
+    transition_id = table["transition_id"].to_numpy()
+    table["pinned"] = (use == "yes")[transition_id]
+    return exclude(table, (use == "no")[transition_id], "excluded by the user (use = no)")
+
+
+def _without_unpaired(table: pd.DataFrame, has_analyte: Bools, has_standard: Bools) -> pd.DataFrame:
+    table = exclude(table, ~any_in_group(has_analyte, table["transition_id"]), NO_ANALYTE)
+    return exclude(table, ~any_in_group(has_standard, table["transition_id"]) & ~table["on_areas"], NO_STANDARD)
+
+
+def _without_gaps(table: pd.DataFrame) -> pd.DataFrame:
+    table = exclude(table, table["analyte_area"].isna(), "analyte area missing")
+    table = exclude(table, table["standard_area"].isna() & ~table["on_areas"], "standard area missing")
+    table = exclude(table, table["standard_area"] == 0, STANDARD_NOT_DETECTED)
+    return exclude(table, table["analyte_area"] == 0, NOT_DETECTED)
+
+
+def _notices(table: pd.DataFrame, labels: Labels, unit: str) -> list[Notice]:
+    notices = []
+    unpaired = table[table["reason"].isin([NO_STANDARD, NO_ANALYTE])].drop_duplicates("transition_id")
+    if len(unpaired):
+        names = unpaired["peptide"].astype("str") + " " + unpaired["transition"].astype("str")
+        notices.append(
+            Notice(
+                Level.CAUTION,
+                f"No ratio for {counted(len(unpaired), 'transition')} measured in one label only: {listed(names, 3)}.",
+                "To use them, give both labels the same transitions in Skyline and import the results again.",
+            )
+        )
+    bare = table.loc[table["on_areas"] & table["used"], "protein" if unit == "protein" else "peptide"].unique()
+    if labels.standards and len(bare):
+        notices.append(
+            Notice(
+                Level.CAUTION,
+                f"No standard was measured for {listed(bare)}: peak areas were analysed in place of ratios.",
+                "Do not compare these values with the ratios of the others.",
+            )
+        )
+    if precursors := table.loc[table["reason"] == MS1_BESIDE_FRAGMENTS, "precursor_id"].nunique():
+        text = f"Of {counted(precursors, 'precursor')} with both MS1 and fragment signals, the fragments were used."
+        notices.append(Notice(Level.NOTE, text))
+    if truncated := int((table["reason"] == TRUNCATED).sum()):
+        notices.append(
+            Notice(
+                Level.CAUTION,
+                f"Left out: {counted(truncated, 'peak')} that Skyline marks as truncated.",
+                "Check the peak boundaries in Skyline, or set keep_truncated = true under [ratios].",
+            )
+        )
+    return notices

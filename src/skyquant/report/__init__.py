@@ -1,0 +1,1 @@
+"""From results to files: CSV tables, figures and the HTML report. Nothing here computes a statistic."""

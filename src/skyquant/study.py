@@ -1,0 +1,207 @@
+"""The one in-memory form of a study. Readers and simulations build it; analyses see nothing else.
+
+Each table has at least the columns of its schema below, where a column's default also gives its type:
+text is "" when not given, a number is NaN.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skyquant.notices import Notice
+
+PEPTIDE = ["protein", "peptide"]
+PRECURSOR = [*PEPTIDE, "precursor_charge"]
+TRANSITION = [*PRECURSOR, "transition"]
+
+LIGHT = "light"
+HEAVY = "heavy"
+REPLICATE_ROLES = ("sample", "standard_only", "blank", "double_blank", "exclude")
+SAMPLE_TYPES = ("unknown", "standard", "qc", "solvent", "blank", "double_blank")
+STANDARD_TYPES = ("iRT", "QC", "global", "surrogate")
+PROTEIN_MASS = "protein_mass_mg"
+"""Also the prefix of one column for each protein assay, such as ``protein_mass_mg_bca``."""
+
+MEASUREMENT_COLUMNS: dict[str, Any] = {
+    # One row per transition, label and replicate. Text columns are categorical, in order of first appearance.
+    "protein": "",
+    "peptide": "",  # the light form's modified sequence, or a molecule's name
+    "precursor_charge": 0,  # 0: not given
+    "transition": "total",  # "y7+", "y7 -98++", "precursor [M+1]++"; the same in every label, which it pairs
+    "label": LIGHT,
+    "replicate": "",
+    "area": np.nan,  # 0 is "not detected"; NaN is missing
+    "background": np.nan,
+    "retention_time": np.nan,  # minutes
+    "precursor_mz": np.nan,
+    "product_mz": np.nan,
+    "q_value": np.nan,
+    "concentration": np.nan,  # this peptide's own in this replicate; it beats the replicate's
+    "ms1": False,
+    "quantitative": True,
+    "truncated": False,
+    "do_not_use": False,
+    "exclude_from_calibration": False,
+    "precursor_result_locator": "",
+}
+
+REPLICATE_COLUMNS: dict[str, Any] = {
+    # One row per injection, in the order of the categories of the measurements' replicate column.
+    "replicate": "",  # unique across all inputs
+    "source": 0,  # position of its input among Study.sources
+    "file_name": "",
+    "acquired_time": np.datetime64("NaT", "s"),
+    "sample_type": "unknown",  # one of SAMPLE_TYPES
+    "locator": "",
+    "sample": "",  # default: the replicate
+    "role": "",  # one of REPLICATE_ROLES; default: from the sample type
+    "condition": "",
+    "subject": "",
+    "block": "",
+    "qis_pmol": np.nan,
+    "volume_factor": np.nan,
+    PROTEIN_MASS: np.nan,
+    "tissue_mass_mg": np.nan,
+    "dilution_factor": np.nan,
+    "experiment": "",  # curve, repeatability, selectivity, stability or endogenous
+    "concentration": np.nan,
+    "run_order": np.nan,
+    "day": "",
+    "replicate_number": np.nan,
+    "level": "",
+    "matrix": "",
+    "storage": "",
+    "digest": "",
+    # The CPTAC portal's annotations whose meaning depends on the experiment and on the template's age.
+    "sample_group": "",
+    "template_concentration": "",  # as written: old templates keep the day, matrix or duration in it
+    "multiplication_factor": np.nan,
+    "standard_concentration": np.nan,
+    "storage_time": np.nan,
+    "storage_time_unit": "",
+    "temperature": np.nan,
+    "freeze_thaw_cycles": np.nan,
+}
+
+PEPTIDE_COLUMNS: dict[str, Any] = {
+    # One row per protein and peptide, those without any measurement included.
+    "protein": "",
+    "peptide": "",
+    "sequence": "",  # bare residues; "" for a small molecule. Default: from the peptide
+    "accession": "",
+    "gene": "",
+    "previous_residue": "",
+    "next_residue": "",
+    "standard_type": "",  # "" or one of STANDARD_TYPES
+    "decoy": False,
+    "locator": "",
+    "protein_locator": "",
+    "role": "target",  # or "qis"
+    "qconcat": "",
+    "standard_pmol": np.nan,
+    "label_efficiency": np.nan,
+    "score": np.nan,
+    "use": "",  # "yes", "no" or ""
+    "concentration_multiplier": np.nan,
+    "template_concentration": np.nan,  # times the replicate's multiplication_factor, in old templates
+    "standard_concentration": np.nan,
+}
+
+TRANSITION_USE_COLUMNS = [*PEPTIDE, "transition", "use"]
+
+_ROLE_OF_SAMPLE_TYPE = {"blank": "blank", "solvent": "double_blank", "double_blank": "double_blank"}
+_MODIFICATION = re.compile(r"\[[^\]]*\]|\([^)]*\)|\{[^}]*\}")
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file that was read."""
+
+    path: str
+    kind: str  # such as "report", "document" or "samples sheet"
+    sha256: str
+    size_bytes: int
+    columns: Mapping[str, str] = field(default_factory=dict)  # what was taken -> the header it was taken from
+    guesses: tuple[str, ...] = ()  # whole sentences: encoding, separator, decimal mark, date order, ...
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Measurements and what is known of their replicates and peptides. Build one with `make_study`."""
+
+    measurements: pd.DataFrame
+    replicates: pd.DataFrame
+    peptides: pd.DataFrame
+    transition_use: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=TRANSITION_USE_COLUMNS))
+    standard_labels: tuple[str, ...] | None = None  # as the document declares them: () is none, None is not known
+    activity: pd.DataFrame | None = None  # indexed by sample, one column per activity
+    reference_amounts: pd.DataFrame | None = None  # another method's: protein, sample, amount
+    proteome: pd.DataFrame | None = None  # from a FASTA file: name, accession, sequence
+    features: pd.DataFrame | None = None  # from UniProt: accession, kind, start, end, note
+    sources: tuple[Source, ...] = ()  # the measurement files first
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def labels(self) -> list[str]:
+        """The isotope labels measured, in order of first appearance."""
+        return list(self.measurements["label"].cat.categories)
+
+
+def make_study(
+    measurements: pd.DataFrame,
+    replicates: pd.DataFrame | None = None,
+    peptides: pd.DataFrame | None = None,
+    **fields: Any,
+) -> Study:
+    """A `Study` from tables that may lack optional columns, and rows of replicates or peptides."""
+    measurements = _conform(measurements, MEASUREMENT_COLUMNS, categorical=True)
+
+    replicates = _conform(_with_all_rows(replicates, measurements, ["replicate"]), REPLICATE_COLUMNS)
+    default_role = replicates["sample_type"].map(_ROLE_OF_SAMPLE_TYPE).fillna("sample")
+    replicates["role"] = replicates["role"].where(replicates["role"] != "", default_role)
+    replicates["sample"] = replicates["sample"].where(replicates["sample"] != "", replicates["replicate"])
+    measurements["replicate"] = measurements["replicate"].cat.set_categories(replicates["replicate"])
+
+    peptides = _with_all_rows(peptides, measurements, PEPTIDE)
+    if "sequence" not in peptides:
+        peptides["sequence"] = [bare_sequence(peptide) for peptide in peptides["peptide"]]
+    return Study(measurements, replicates, _conform(peptides, PEPTIDE_COLUMNS), **fields)
+
+
+def bare_sequence(peptide: str) -> str:
+    """The residues of a modified sequence, or "" if it is no peptide sequence."""
+    residues = _MODIFICATION.sub("", peptide)
+    return residues if re.fullmatch("[ACDEFGHIKLMNOPQRSTUVWY]{2,}", residues) else ""
+
+
+def as_categorical(values: pd.Series) -> pd.Categorical:
+    """Text as a categorical whose categories are the values present, in order of first appearance."""
+    codes, names = pd.factorize(values)
+    return pd.Categorical.from_codes(codes, pd.Index(np.asarray(names, dtype=object), dtype="str"))
+
+
+def _with_all_rows(table: pd.DataFrame | None, measurements: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    measured = measurements[keys].drop_duplicates().astype("str")
+    both = measured if table is None else pd.concat([table.astype(dict.fromkeys(keys, "str")), measured])
+    return both.drop_duplicates(keys).reset_index(drop=True)
+
+
+def _conform(table: pd.DataFrame, defaults: Mapping[str, Any], categorical: bool = False) -> pd.DataFrame:
+    table = table.reset_index(drop=True)
+    columns = {}
+    for name, default in defaults.items():
+        if not isinstance(default, str):
+            values = table[name] if name in table else pd.Series(default, index=table.index)
+            columns[name] = (values if pd.isna(default) else values.fillna(default)).astype(np.asarray(default).dtype)
+        elif name not in table:
+            constant = pd.Series(pd.Categorical.from_codes(np.zeros(len(table), np.int8), [default]))
+            columns[name] = constant if categorical else constant.astype("str")
+        else:
+            values = table[name].astype("str").fillna(default) if table[name].hasnans else table[name]
+            columns[name] = as_categorical(values) if categorical else values.astype("str")
+    others = {name: table[name] for name in table if name not in defaults}
+    return pd.DataFrame(columns | others, copy=False)

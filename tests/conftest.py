@@ -1,0 +1,18 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of public data sets, with cptac/, quant/ and formats/ inside."""
+    folder = os.environ.get("SKYQUANT_TEST_DATA")
+    if not folder:
+        pytest.skip("SKYQUANT_TEST_DATA is not set: it names the folder of real data sets")
+    root = Path(folder)
+    return root / "data" if (root / "data" / "formats").is_dir() else root
