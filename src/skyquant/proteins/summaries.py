@@ -1,0 +1,81 @@
+"""The simple summaries that the mixed model is shown beside: sum, mean, median and Tukey's median polish."""
+
+import numpy as np
+import pandas as pd
+
+from skyquant.proteins.observations import observe, totals
+from skyquant.statistics import Floats
+
+SUMMARIES = ["log2_sum", "log2_mean", "log2_median", "log2_median_polish"]
+
+_MOST_SWEEPS = 10
+_SETTLED = 0.01
+
+
+def summarise(pairs: pd.DataFrame, by: str = "sample") -> pd.DataFrame:
+    """The `SUMMARIES` of the used pairs of each protein and sample (or, with ``by``, replicate).
+
+    The sum is summed analyte over summed standard, or the summed areas where there is no standard. The mean and the
+    median are those of the log2 responses. Each is taken per injection; a sample has the mean of its injections.
+    """
+    n_runs = len(pairs["replicate"].cat.categories)
+    on_areas = pairs["on_areas"].to_numpy()
+    standard = np.where(on_areas, 1.0, pairs["standard_area"])
+    group_of_run = np.zeros(n_runs, dtype=np.intp)
+    group_of_run[pairs["replicate"].cat.codes] = pairs[by].cat.codes
+    parts = [np.empty((0, 2 + len(SUMMARIES)))]
+    for proteins, stack in observe(pairs).stacks(n_runs):
+        cell = (stack.protein, stack.replicate)
+        counts = totals((len(proteins), n_runs), cell)
+        values = np.full((len(proteins), stack.transition.max() + 1, n_runs), np.nan)
+        values[stack.protein, stack.transition, stack.replicate] = stack.log2_response
+        analyte = totals(counts.shape, cell, 2**stack.log2_response * standard[stack.row])
+        divisor = totals(counts.shape, cell, standard[stack.row] * ~on_areas[stack.row])
+        place, run = seen = np.nonzero(counts)
+        parts.append(
+            np.c_[
+                proteins[place],
+                group_of_run[run],
+                np.log2(analyte[seen] / np.where(divisor > 0, divisor, 1)[seen]),
+                np.nansum(values, axis=1)[seen] / counts[seen],
+                _median(values, 1)[:, 0][seen],
+                median_polish(values)[seen],
+            ]
+        )
+    table = pd.DataFrame(np.concatenate(parts), columns=["protein", by, *SUMMARIES])
+    table = table.groupby(["protein", by], as_index=False).mean()
+    return table.assign(**{name: pairs[name].cat.categories[table[name].astype(int)] for name in ("protein", by)})
+
+
+def median_polish(values: Floats) -> Floats:
+    """Overall plus column effect of each matrix (transitions x runs) of a stack, NaN for missing.
+
+    As in R's medpolish, rows are swept first, effects are recentred, and a matrix is left once its sum of absolute
+    residuals changes by under 1%.
+    """
+    residuals = values.copy()
+    rows, columns = np.zeros_like(values[:, :, :1]), np.zeros_like(values[:, :1, :])
+    before = np.zeros(len(values))
+    active = np.arange(len(values))
+    for _ in range(_MOST_SWEEPS):
+        left = residuals[active]
+        for effects, axis in ((rows, 2), (columns, 1)):
+            middle = _median(left, axis)
+            left -= middle
+            effects[active] += middle
+        residuals[active] = left
+        now = np.nansum(np.abs(left), axis=(1, 2))
+        moving = (now > 0) & (np.abs(now - before[active]) >= _SETTLED * now)
+        before[active] = now
+        active = active[moving]
+        if not len(active):
+            break
+    return (columns + _median(rows, 1))[:, 0]
+
+
+def _median(values: Floats, axis: int) -> Floats:
+    """The median of what is not NaN. numpy's own is far slower on short axes, and warns of empty ones."""
+    ordered = np.sort(values, axis=axis)
+    count = (~np.isnan(values)).sum(axis=axis, keepdims=True)
+    lower, upper = (np.take_along_axis(ordered, index, axis) for index in (np.maximum(count - 1, 0) // 2, count // 2))
+    return (lower + upper) / 2
