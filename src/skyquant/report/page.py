@@ -22,6 +22,7 @@ class Table:
     headings: Mapping[str, str]  # column -> heading with its unit; only these are shown, in this order
     caption: str = ""
     links: Sequence[str] | None = None  # for each row, the key of the card that its first cell leads to
+    links_to_files: bool = False  # the links are relative paths, with forward slashes, not keys of cards
     verdicts: Collection[str] = ()
     file: str = ""  # the CSV that holds all of it, such as "proteins.csv"
     max_rows: int = 2000
@@ -66,6 +67,7 @@ class Page:
     sections: Sequence[Section]
     methods: Sequence[str]  # paragraphs fit for a paper, from the settings in force
     references: Sequence[str]
+    subtitle: str = ""  # default: the names of the inputs
 
 
 def choose_cards(keys: Sequence[str], flagged: Collection[str], cap: int, noun: str) -> tuple[list[str], list[str]]:

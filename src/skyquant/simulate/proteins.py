@@ -1,10 +1,12 @@
 """A simulated SRM study with heavy standards: proteins, peptides and transitions over samples in two groups."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from skyquant.simulate.export import save_skyline_report
 from skyquant.study import HEAVY, LIGHT, Study, make_study
 
 _RESIDUES = list("ADEFGHILNPQSTVY")
@@ -80,6 +82,16 @@ def simulate_study(
     return Simulation(
         make_study(measurements, replicates), pd.DataFrame({"log2_ratio": truth.ravel()}, index).reset_index()
     )
+
+
+def save_protein_study(folder: Path, seed: int = 0) -> dict[str, Path]:
+    """The demo's study, as a Skyline report, a samples sheet and the truth: 16 samples, each injected twice."""
+    simulation = simulate_study(samples=16, injections=2, missing=0.01, detection_limit=2500, seed=seed)
+    files = {name: folder / f"simulated_{name}.csv" for name in ("report", "samples", "truth")}
+    save_skyline_report(simulation.study, files["report"])
+    simulation.study.replicates[["replicate", "sample", "condition"]].to_csv(files["samples"], index=False)
+    simulation.truth.to_csv(files["truth"], index=False)
+    return files
 
 
 def _sequences(count: int, length: int, rng: np.random.Generator) -> list[str]:

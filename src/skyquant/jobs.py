@@ -1,0 +1,105 @@
+"""One run from files to files: read, analyse, write. The command line, the menu and batches all come through here."""
+
+import webbrowser
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from skyquant import progress
+from skyquant.notices import Level, counted
+from skyquant.read import read_study
+from skyquant.report.results import REPORT, Result, write_results
+from skyquant.settings import Settings
+from skyquant.study import Study
+from skyquant.workflows.characterize import characterize
+
+Workflow = Literal["quantify", "cptac"]
+
+_PACKED_SUFFIXES = (".zip", ".gz")
+_MOST_WARNINGS_PRINTED = 8
+
+
+@dataclass(frozen=True)
+class Job:
+    workflow: Workflow
+    inputs: tuple[Path, ...]
+    out: Path
+    settings: Settings = field(default_factory=Settings)
+    samples: Path | None = None
+    peptides: Path | None = None
+    activity: Path | None = None
+    fasta: Path | None = None
+    features: Path | None = None
+    reference: Path | None = None
+
+    @property
+    def report(self) -> Path:
+        """What to open afterwards: the report, or the folder of tables."""
+        return (self.out / REPORT if self.settings.report.html else self.out).absolute()
+
+
+def base_name(path: Path) -> str:
+    """``Liver`` for ``Liver.sky``, ``Liver.sky.zip`` or ``Liver.csv.gz``."""
+    return Path(path.stem).stem if path.suffix.lower() in _PACKED_SUFFIXES else path.stem
+
+
+def companions(path: Path) -> dict[str, Path]:
+    """The names of the settings file and the sheets that belong to a document or report, whether or not they exist."""
+    endings = {
+        "settings": "skyquant.toml",
+        "samples": "samples.csv",
+        "peptides": "peptides.csv",
+        "activity": "activity.csv",
+        "reference": "reference.csv",
+        "fasta": "fasta",
+        "features": "features.gff",
+    }
+    return {kind: path.with_name(f"{base_name(path)}.{ending}") for kind, ending in endings.items()}
+
+
+def read(job: Job) -> Study:
+    progress.say(f"Reading {', '.join(path.name for path in job.inputs)}")
+    return read_study(
+        *job.inputs,
+        samples=job.samples,
+        peptides=job.peptides,
+        activity=job.activity,
+        fasta=job.fasta,
+        features=job.features,
+        reference=job.reference,
+        settings=job.settings,
+    )
+
+
+def analyse(job: Job, study: Study) -> Result:
+    if job.workflow == "quantify":
+        from skyquant.workflows.quantify import quantify
+
+        return quantify(study, job.settings)
+    return characterize(study, job.settings)
+
+
+def announce(job: Job, result: Result) -> None:
+    """Say what most needs attention, and where the results are."""
+    warnings = [notice for notice in result.notices if notice.level == Level.WARNING]
+    for notice in warnings[:_MOST_WARNINGS_PRINTED]:
+        progress.say(f"Warning: {notice.text} {notice.action}")
+    others = sum(notice.level <= Level.CAUTION for notice in result.notices) - len(warnings[:_MOST_WARNINGS_PRINTED])
+    if others:
+        where = "the report" if job.settings.report.html else "run.json"
+        progress.say(f"See {where} for {counted(others, 'further point' if warnings else 'point')} to check.")
+    progress.say(f"Done: {job.report}")
+
+
+def run(job: Job) -> Result:
+    """Read, analyse and write."""
+    result = analyse(job, read(job))
+    write_results(result, job.out)
+    announce(job, result)
+    return result
+
+
+def show(report: Path) -> None:
+    """Open a report in the browser."""
+    if not webbrowser.open(report.absolute().as_uri()):
+        progress.say(f"No browser could be started. Open {report} yourself.")

@@ -1,0 +1,127 @@
+"""Lays a `Page` out as one self-contained HTML file. Jinja escapes every text; only our own figures are markup."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from skyquant import progress
+from skyquant.notices import Level, Notice, by_importance
+from skyquant.report.charts import Chart
+from skyquant.report.page import Block, Page, Section, Table, rounded
+from skyquant.report.tables import for_export
+from skyquant.version import __version__
+
+_VERDICTS = {"pass": "✓ pass", "fail": "✗ fail", "not_assessed": "– not assessed"}
+_RUN_OF_MARKERS = re.compile(r'<use [^>]*?( style="[^"]*")/>(?:\s*<use [^>]*?\1/>)*')
+
+
+@dataclass(frozen=True)
+class Rendered:
+    html: str
+    figures: dict[str, bytes] = field(default_factory=dict)  # file name -> content, if files were asked for
+
+
+@dataclass(frozen=True)
+class _Cell:
+    text: str
+    kind: str = ""  # its CSS class
+    order: str = ""  # what it sorts by, where that is not its text
+
+
+def render(
+    page: Page,
+    notices: Sequence[Notice] = (),
+    provenance: Sequence[Block] = (),
+    figure_format: Literal["none", "svg", "pdf"] = "none",
+) -> Rendered:
+    """The page, and its figures as files of ``figure_format``."""
+    sections = [section for section in page.sections if section.blocks or section.cards]
+    inline, files = _draw_all(list(_charts(sections)), figure_format)
+    keys = dict.fromkeys(card.key for section in sections for card in section.cards)
+    environment = Environment(
+        loader=PackageLoader("skyquant.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    environment.tests |= {"table": lambda b: isinstance(b, Table), "chart": lambda b: isinstance(b, Chart)}
+    notices = by_importance(notices)
+    html = environment.get_template("report.html").render(
+        page=page,
+        sections=sections,
+        notices={level.name.lower(): [notice for notice in notices if notice.level == level] for level in Level},
+        provenance=provenance,
+        anchors={key: f"item-{number}" for number, key in enumerate(keys, 1)},
+        svg=inline,
+        columns_of=_columns,
+        zip=zip,
+        version=__version__,
+    )
+    return Rendered(html, files)
+
+
+def _charts(sections: Sequence[Section]) -> Iterator[Chart]:
+    for section in sections:
+        for blocks in (section.blocks, *(card.blocks for card in section.cards)):
+            yield from (block for block in blocks if isinstance(block, Chart) and block.panels)
+
+
+def _draw_all(
+    charts: list[Chart], figure_format: Literal["none", "svg", "pdf"]
+) -> tuple[dict[Chart, Markup], dict[str, bytes]]:
+    if not charts:
+        return {}, {}
+    from skyquant.report.drawing import draw
+
+    inline, files = {}, {}
+    for number, chart in enumerate(progress.track(charts, "Drawing figures"), 1):
+        canvas = draw(chart)
+        svg = canvas.save("svg", salt=str(number))
+        inline[chart] = _inline(svg.decode())
+        if figure_format != "none":
+            stem = re.sub(r"[\W_]+", "_", chart.name).strip("_")[:60]
+            files[f"{number:03}_{stem}.{figure_format}"] = svg if figure_format == "svg" else canvas.save("pdf", "")
+    return inline, files
+
+
+def _inline(svg: str) -> Markup:
+    """matplotlib's SVG without what a page does not need: it shrinks to under half.
+
+    The patterns match tags only, and matplotlib has escaped the angle brackets of any text.
+    """
+    view_box = re.findall(r'viewBox="[^"]*"', svg)[0]
+    body = svg[svg.index('<g id="figure_1">') :]
+    body = re.sub(r'<g id="[^"]*">', "<g>", body).replace("<use xlink:href", "<use href")
+    body = _RUN_OF_MARKERS.sub(lambda run: f"<g{run[1]}>{run[0].replace(run[1], '')}</g>", body)
+    body = re.sub(r"(<text style=\"[^\"]*?)font-family: [^;]*; ", r"\1", body)
+    return Markup(f"<svg {view_box}>" + re.sub(r" ?\n *", " ", body))
+
+
+def _columns(table: Table) -> list[list[_Cell]]:
+    frame = for_export(table.frame.head(table.max_rows))
+    return [_cells(frame[name], name in table.verdicts) for name in table.headings]
+
+
+def _cells(column: pd.Series, verdicts: bool) -> list[_Cell]:
+    values: list[Any] = column.tolist()
+    if pd.api.types.is_bool_dtype(column):
+        return [_Cell("" if pd.isna(value) else "yes" if value else "no") for value in values]
+    if pd.api.types.is_numeric_dtype(column):
+        whole = bool((column.dropna().abs().clip(upper=1e6 + 0.5) % 1 == 0).all())
+        return [
+            _Cell("", "n")
+            if pd.isna(value)
+            else _Cell(f"{value:,.0f}" if whole else rounded(value), "n", f"{value:.6g}")
+            for value in values
+        ]
+    texts = ["" if pd.isna(value) else rounded(value) if isinstance(value, float) else str(value) for value in values]
+    return [_verdict(text) if verdicts else _Cell(text) for text in texts]
+
+
+def _verdict(text: str) -> _Cell:
+    for verdict, shown in _VERDICTS.items():
+        if text.startswith(verdict):
+            return _Cell(shown + text.removeprefix(verdict), verdict)
+    return _Cell(text)

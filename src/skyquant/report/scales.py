@@ -1,0 +1,84 @@
+"""An axis's range and ticks, and where a value falls on it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike, NDArray
+
+from skyquant.report.charts import Axis
+
+Values = NDArray[np.float64]
+
+_MARGIN = 0.05
+_LONGEST_NAME = 26
+
+
+@dataclass(frozen=True)
+class Scale:
+    """``low`` and ``high`` are in log10 on a logarithmic axis."""
+
+    axis: Axis
+    low: float
+    high: float
+
+    def share(self, values: ArrayLike) -> Values:
+        """Places from 0 to 1 for values in the range. Zero on a logarithmic axis lies infinitely far below."""
+        return (_stretched(values, self.axis.log) - self.low) / (self.high - self.low)
+
+    def ticks(self, most: int) -> tuple[Values, list[str]]:
+        """About ``most`` ticks at the most: their places from 0 to 1, and their labels."""
+        if self.axis.categories is not None:
+            shown = np.arange(0, len(self.axis.categories), max(1, math.ceil(len(self.axis.categories) / most)))
+            return self.share(shown), [shortened(str(self.axis.categories[index])) for index in shown]
+        values = self._log_ticks(most) if self.axis.log else _round_values(self.low, self.high, most)
+        return self.share(values), [_tick_text(value, values) for value in values]
+
+    def _log_ticks(self, most: int) -> Values:
+        decades = np.arange(math.floor(self.low), math.ceil(self.high) + 1.0)
+        for steps, least in (((1,), 3), ((1, 2, 5), 3)):
+            values = np.outer(10**decades, steps).ravel()
+            values = values[(values >= 10**self.low) & (values <= 10**self.high)]
+            if len(values) >= least:
+                return values[:: math.ceil(len(values) / (most + 1))]
+        return _round_values(10**self.low, 10**self.high, most)
+
+
+def scale_for(axis: Axis, drawn: list[ArrayLike]) -> Scale:
+    """The scale that shows all of ``drawn``, with a margin."""
+    if axis.categories is not None:
+        return Scale(axis, -0.6, max(len(axis.categories), 1) - 0.4)
+    values = _stretched(np.concatenate([[], *map(np.ravel, drawn)]) if axis.span is None else axis.span, axis.log)
+    finite = values[np.isfinite(values)]
+    low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
+    if high - low <= 1e-6 * max(abs(low), abs(high)):
+        half = 0.5 if axis.log or not low else abs(low) / 2
+        low, high = low - half, high + half
+    margin = _MARGIN * (high - low)
+    # Zeros sit on the edge of a logarithmic axis, and need room between them and the real values.
+    return Scale(axis, low - margin * (2.5 if np.isneginf(values).any() else 1), high + margin)
+
+
+def shortened(name: str, most: int = _LONGEST_NAME) -> str:
+    """``name`` on one line, with its middle left out if it is long: file names differ at either end."""
+    name = "".join(char if char.isprintable() else " " for char in name)
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
+
+
+def _stretched(values: ArrayLike, log: bool) -> Values:
+    numbers = np.asarray(values, dtype=float)
+    with np.errstate(divide="ignore"):
+        return np.log10(np.maximum(numbers, 0)) if log else numbers
+
+
+def _round_values(low: float, high: float, most: int) -> Values:
+    values = np.asarray(MaxNLocator(max(most, 2), steps=[1, 2, 5, 10]).tick_values(low, high))
+    return np.where(np.abs(values) < 1e-9 * (high - low), 0.0, values)[(values >= low) & (values <= high)]
+
+
+def _tick_text(value: float, values: Values) -> str:
+    if value and not (abs(value) >= 1e-3 and np.abs(values).max() < 1e5) and not 1e-2 <= abs(value) <= 100:
+        mantissa, exponent = f"{value:.6e}".split("e")
+        return f"{float(mantissa):g}e{int(exponent)}".replace("-", "−")
+    return f"{value:.7g}".replace("-", "−")
