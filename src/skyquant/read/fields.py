@@ -1,0 +1,92 @@
+"""Chooses among the columns of one table that could give a field."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from skyquant.errors import InputError
+from skyquant.notices import Level
+from skyquant.read.cells import as_text, filled_from, is_filled, recoded
+from skyquant.read.columns import Column, column_of, header_key
+from skyquant.read.numbers import is_missing
+from skyquant.read.reading import Reading
+from skyquant.read.values import read_values
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    column: Column
+    rank: int
+    header: str
+    cells: pd.Series
+
+
+def read_fields(candidates: Iterable[Candidate], reading: Reading, lenient: bool = False) -> dict[str, pd.Series]:
+    """The values of each field that has any. An empty cell is filled from the next column that gives the field.
+
+    ``lenient`` passes over a column with an everyday name, such as Time, whose cells do not fit its field.
+    """
+    filled = [candidate for candidate in candidates if is_filled(candidate.cells).any()]
+    fields: dict[str, pd.Series] = {}
+    origins: dict[str, Candidate] = {}
+    for candidate in sorted(_with_old_replicate_number(filled), key=lambda candidate: candidate.rank):
+        column, header, field = candidate.column, candidate.header, candidate.column.field
+        earlier = origins.get(field)
+        is_twin = earlier is not None and header_key(earlier.header) == header_key(header)
+        if earlier and not is_twin and field not in ("do_not_use", "quantitative"):
+            if column.kind == "name" or field == "area" or is_filled(fields[field]).all():
+                continue
+        try:
+            values = read_values(candidate.cells, column, header, reading)
+        except InputError as error:
+            if not (lenient and column.everyday and candidate.rank >= 0):
+                raise
+            action = f"If it is meant as SkyQuant's {field}, correct it; if not, nothing needs doing."
+            reading.tell(Level.CAUTION, f"The column {header} was not used: {error.cause}", action)
+            continue
+        if not is_filled(values).any():
+            continue
+        if earlier is None:
+            fields[field], origins[field] = values, candidate
+            reading.columns.setdefault(field, header)
+            continue
+        if column.kind == "flag":
+            fields[field] = (np.fmin if field == "quantitative" else np.fmax)(fields[field], values)
+        else:
+            if is_twin:
+                _check_agreement(fields[field], values, header, reading)
+            fields[field] = filled_from(fields[field], values)
+        if not is_twin:
+            reading.columns[field] = f"{earlier.header}, {header}"
+    return fields
+
+
+def _with_old_replicate_number(candidates: list[Candidate]) -> list[Candidate]:
+    """Beside the replicate's name, a column Replicate that says something else is the CPTAC template's number."""
+    names = sorted((c for c in candidates if c.column.field == "replicate"), key=lambda candidate: candidate.rank)
+    others = [candidate for candidate in candidates if candidate not in names[1:]]
+    for candidate in names[1:]:
+        if header_key(candidate.header) == "replicate" and _differing(names[0].cells, candidate.cells).any():
+            texts = [as_text(cell) for cell in candidate.cells.cat.categories]
+            if all(is_missing(text) or text[-1].isdigit() for text in texts):
+                others.append(Candidate(column_of("replicate_number"), 99, candidate.header, candidate.cells))
+    return others
+
+
+def _differing(first: pd.Series, second: pd.Series) -> pd.Series:
+    both = is_filled(first) & is_filled(second)
+    if isinstance(first.dtype, pd.CategoricalDtype):
+        first = recoded(first, as_text)
+        second = recoded(second, as_text).cat.set_categories(first.cat.categories)
+    return both & (first != second)
+
+
+def _check_agreement(first: pd.Series, second: pd.Series, header: str, reading: Reading) -> None:
+    if (differing := _differing(first, second)).any():
+        raise reading.error(
+            f"Two columns are named {header}, and their values differ.",
+            "Delete or rename the one that is not meant.",
+            first.index[np.argmax(differing)],
+        )

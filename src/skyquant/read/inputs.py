@@ -1,0 +1,106 @@
+"""Reads all the files of a study into one `Study`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from skyquant.errors import InputError
+from skyquant.notices import Level, Notice
+from skyquant.progress import say
+from skyquant.read import files
+from skyquant.read.amounts import read_activity, read_reference
+from skyquant.read.assemble import WRITTEN_NAME, assemble
+from skyquant.read.combine import INPUT_NAME, combined, joined_sample_notices, shared_peptide_notices
+from skyquant.read.document import is_document, read_document
+from skyquant.read.reading import Reading
+from skyquant.read.report import read_report
+from skyquant.read.sheets import with_peptides_sheet, with_samples_sheet
+from skyquant.settings import Settings
+from skyquant.study import Study, make_study
+
+_Path = str | PathLike[str]
+
+
+def read_study(
+    *inputs: _Path | Sequence[_Path],
+    samples: _Path | None = None,
+    peptides: _Path | None = None,
+    activity: _Path | None = None,
+    fasta: _Path | None = None,
+    features: _Path | None = None,
+    reference: _Path | None = None,
+    settings: Settings | None = None,
+) -> Study:
+    """Read Skyline reports or documents (.sky, .sky.zip), and the sheets that go with them.
+
+    ``samples``, ``peptides`` and ``activity`` are sheets; ``reference`` is a table of amounts from another method;
+    ``fasta`` holds protein sequences, and ``features`` UniProt's annotations of them. Raises `InputError` for anything
+    that cannot be read for certain.
+    """
+    paths = [path for given in inputs for path in ([given] if isinstance(given, str | PathLike) else given)]
+    if not paths:
+        raise InputError("No input was given.", "Name a Skyline report, a .sky document or a .sky.zip file.")
+    readings: list[tuple[Reading, str]] = []
+
+    def begin(path: _Path, kind: str) -> Reading:
+        readings.append((Reading(Path(path), (settings or Settings()).input), kind))
+        return readings[-1][0]
+
+    parts, declared = [], []
+    for path in paths:
+        say(f"Reading {Path(path).name}")
+        if is_document(Reading(Path(path), (settings or Settings()).input)):
+            rows, labels = read_document(begin(path, "document"))
+            declared.append(labels)
+        else:
+            rows = read_report(begin(path, "report"))
+        parts.append(assemble(rows, readings[-1][0]))
+        del rows
+    measurements, replicate_table, peptide_table, notices = combined(parts)
+    if len(set(declared)) > 1:
+        text = "The documents declare different internal standards, so none of those declarations was followed."
+        notices.append(Notice(Level.WARNING, text, "Name the standard with --standard-label, or analyse each alone."))
+
+    annotated_samples = replicate_table["sample"]
+    if samples is not None:
+        replicate_table = with_samples_sheet(replicate_table, begin(samples, "samples sheet"))
+    if header := next(filter(None, (part.reading.columns.get("sample") for part in parts)), ""):
+        notices += joined_sample_notices(replicate_table[replicate_table["sample"] == annotated_samples], header)
+    transition_use = None
+    if peptides is not None:
+        sheet = begin(peptides, "peptides sheet")
+        peptide_table, transition_use = with_peptides_sheet(peptide_table, measurements, sheet)
+    notices += shared_peptide_notices(peptide_table)
+
+    study = make_study(
+        measurements,
+        replicate_table.drop(columns=[WRITTEN_NAME, INPUT_NAME, "wiff_sample"], errors="ignore").replace(
+            {"sample_type": {"": "unknown"}}
+        ),
+        peptide_table.replace({"role": {"": "target"}}),
+        standard_labels=declared[0] if len(set(declared)) == 1 else None,
+    )
+    if transition_use is not None:
+        study = replace(study, transition_use=transition_use)
+    if activity is not None:
+        study = replace(study, activity=read_activity(begin(activity, "activity sheet"), study.replicates))
+    if reference is not None:
+        study = replace(
+            study, reference_amounts=read_reference(begin(reference, "reference amounts"), study.replicates)
+        )
+    if fasta is not None:
+        from skyquant.read.proteome import read_fasta
+
+        files.fingerprint(begin(fasta, "FASTA file"))
+        study = replace(study, proteome=read_fasta(Path(fasta)))
+    if features is not None:
+        from skyquant.read.proteome import read_features
+
+        files.fingerprint(begin(features, "protein features"))
+        study = replace(study, features=read_features(Path(features)))
+    return replace(
+        study,
+        sources=tuple(reading.source(kind) for reading, kind in readings),
+        notices=tuple(dict.fromkeys([*(notice for reading, _ in readings for notice in reading.notices), *notices])),
+    )
