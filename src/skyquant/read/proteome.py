@@ -15,25 +15,30 @@ _GET_GFF = 'In UniProt, select the proteins and choose "Download" with the forma
 
 
 def read_fasta(path: str | Path) -> pd.DataFrame:
-    """One row per entry: ``name`` (the header's first word), ``accession`` and ``sequence``."""
-    entries: list[tuple[str, list[str]]] = []
+    """One row per entry: ``name`` (the header's first word), ``accession``, ``sequence`` and ``description``."""
+    entries: list[tuple[str, str, list[str]]] = []
     for number, line in _lines(path, comment=(";", "#")):
         if line.startswith(">"):
-            entries.append((next(iter(line[1:].split()), f"entry {len(entries) + 1}"), []))
+            name, *description = line[1:].split() or [f"entry {len(entries) + 1}"]
+            entries.append((name, " ".join(description), []))
             continue
         residues = "".join(line.split()).upper()
         if not entries:
-            raise InputError('This is not a FASTA file: it does not start with ">".', _GET_FASTA, path, f"line {number}")
+            raise InputError(
+                'This is not a FASTA file: it does not start with ">".', _GET_FASTA, path, f"line {number}"
+            )
         if stray := _NOT_A_RESIDUE.search(residues):
             cause = f"The sequence of {entries[-1][0]} holds {stray[0]!r}, which is no amino acid."
             raise InputError(cause, _GET_FASTA, path, f"line {number}")
-        entries[-1][1].append(residues)
-    rows = [(name, _accession(name), "".join(parts).replace("-", "").rstrip("*")) for name, parts in entries]
-    if not any(sequence for *_, sequence in rows):
+        entries[-1][2].append(residues)
+    rows = [
+        (name, _accession(name), "".join(parts).replace("-", "").rstrip("*"), text) for name, text, parts in entries
+    ]
+    if not any(sequence for _, _, sequence, _ in rows):
         raise InputError("The file holds no protein sequence.", _GET_FASTA, path)
-    if all(re.fullmatch("[ACGTUN]*", sequence) for *_, sequence in rows):
+    if all(re.fullmatch("[ACGTUN]*", sequence) for _, _, sequence, _ in rows):
         raise InputError("These are nucleotide sequences, not proteins.", _GET_FASTA, path)
-    return pd.DataFrame(rows, columns=["name", "accession", "sequence"])
+    return pd.DataFrame(rows, columns=["name", "accession", "sequence", "description"])
 
 
 def read_features(path: str | Path) -> pd.DataFrame:

@@ -1,19 +1,28 @@
-"""From peak areas to protein estimates."""
+"""From peak areas to protein estimates and amounts."""
 
 from dataclasses import dataclass
 
 import pandas as pd
 
 from skyquant import progress
+from skyquant.activity.correlations import ActivityCheck, check_activity
+from skyquant.activity.reference import MethodComparison, compare_with_reference
 from skyquant.notices import Notice, by_importance
+from skyquant.proteins.amounts import Amounts, scale_to_amounts
+from skyquant.proteins.calibration_error import with_calibration_error
 from skyquant.proteins.comparisons import Comparisons, compare_groups
 from skyquant.proteins.diagnostics import Diagnostics, diagnose
 from skyquant.proteins.fit import ProteinFit, fit_proteins
+from skyquant.proteins.masses import Assays, compare_assays
 from skyquant.proteins.normalise import Normalisation, normalise
+from skyquant.proteins.steps import compare_peptide_choices, trace_steps
 from skyquant.proteins.tables import peptides_table, proteins_table, transitions_table, wide_table
+from skyquant.ratios.incorporation import Incorporation, correct_incorporation
 from skyquant.ratios.labels import Labels
 from skyquant.ratios.pairing import pair_labels
+from skyquant.ratios.peptides import PeptideSelection, select_peptides
 from skyquant.ratios.roles import keep_samples
+from skyquant.ratios.transitions import TransitionSelection, select_transitions
 from skyquant.settings import Settings
 from skyquant.study import Study
 
@@ -29,19 +38,45 @@ class Quantification:
     transitions: pd.DataFrame
     peptides: pd.DataFrame
     proteins: pd.DataFrame
+    transition_selection: TransitionSelection
+    incorporation: Incorporation
+    amounts: Amounts
+    assays: Assays
     normalisation: Normalisation
+    peptide_selection: PeptideSelection
     fit: ProteinFit
     diagnostics: Diagnostics
     comparisons: Comparisons
+    peptide_choices: pd.DataFrame
+    steps: pd.DataFrame
+    activity: ActivityCheck
+    reference: MethodComparison
     notices: tuple[Notice, ...]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Each table by the stem of its file name."""
+        if_any = {
+            "amounts_wide": wide_table(self.proteins.query("unit != ''"), "amount", "unit"),
+            "transition_checks": self.transition_selection.table,
+            "peptide_checks": self.peptide_selection.table,
+            "peptide_choices": self.peptide_choices,
+            "incorporation": self.incorporation.table,
+            "qis": self.amounts.qis.drop(columns=["peptide_id", "run"], errors="ignore"),
+            "protein_assays": self.assays.samples,
+            "protein_assays_summary": self.assays.summary,
+            "steps": self.steps,
+            "activity": self.activity.correlations,
+            "intercorrelations": self.activity.intercorrelations,
+            "variation": self.activity.variation,
+            "reference": self.reference.values,
+            "reference_summary": self.reference.summary,
+        }
         return {
             "proteins": self.proteins,
             "proteins_wide": wide_table(self.proteins, "log2_abundance"),
             "peptides": self.peptides,
             "transitions": self.transitions,
+            **{name: table.reset_index(drop=True) for name, table in if_any.items() if len(table)},
             **self.comparisons.tables,
             **self.normalisation.tables,
             **self.diagnostics.tables,
@@ -53,26 +88,46 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
     settings = settings or Settings()
     progress.say("Pairing analyte and standard")
     paired = pair_labels(study, settings.ratios)
-    pairs = keep_samples(paired.table, study)
-    normalisation = normalise(pairs, study, settings.model)
-    pairs = normalisation.pairs
+    progress.say("Checking transitions and peptides")
+    transitions = select_transitions(paired.table, study, settings.selection)
+    incorporation = correct_incorporation(transitions.pairs, study, settings.incorporation)
+    measured = keep_samples(incorporation.pairs, study)
+    amounts = scale_to_amounts(measured, study, settings.amounts)
+    normalisation = normalise(amounts.pairs, study, settings.model)
+    peptides = select_peptides(normalisation.pairs, transitions.isobaric, amounts.calibrated, study, settings.selection)
+    pairs = peptides.pairs
+
     progress.say(f"Fitting the {settings.model.name} model")
-    fit = fit_proteins(pairs, study, settings.model)
-    proteins = proteins_table(pairs, fit, study)
+    fit = with_calibration_error(fit_proteins(pairs, study, settings.model), pairs, incorporation, amounts, study)
+    proteins = proteins_table(pairs, fit, amounts, study)
     diagnostics = diagnose(pairs, fit, study, settings.model)
     comparisons = compare_groups(proteins, study, settings.comparisons)
-    steps = (study, paired, normalisation, fit, diagnostics, comparisons)
+
+    steps = trace_steps(paired.table, transitions.pairs, pairs, proteins, study, settings)
+    assays = compare_assays(study, settings.amounts)
+    activity = check_activity(steps, study, settings.activity)
+    reference = compare_with_reference(proteins, study)
+    noticed = (study, paired, transitions, incorporation, amounts, assays, normalisation, peptides, fit, diagnostics)
     return Quantification(
         study=study,
         settings=settings,
         labels=paired.labels,
         pairs=pairs,
         transitions=transitions_table(pairs),
-        peptides=peptides_table(pairs, study),
+        peptides=peptides_table(pairs, measured, peptides.values, amounts, study),
         proteins=proteins,
+        transition_selection=transitions,
+        incorporation=incorporation,
+        amounts=amounts,
+        assays=assays,
         normalisation=normalisation,
+        peptide_selection=peptides,
         fit=fit,
         diagnostics=diagnostics,
         comparisons=comparisons,
-        notices=by_importance(notice for step in steps for notice in step.notices),
+        peptide_choices=compare_peptide_choices(peptides, proteins, study, settings),
+        steps=steps,
+        activity=activity,
+        reference=reference,
+        notices=by_importance(n for step in (*noticed, comparisons, activity, reference) for n in step.notices),
     )

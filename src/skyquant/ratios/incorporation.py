@@ -1,0 +1,164 @@
+"""Corrects ratios for the light peptide that an incompletely labelled standard brings (Achour et al. 2018, eq. 2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from skyquant.exclusions import NOT_ABOVE_IMPURITY, exclude, is_evidence
+from skyquant.notices import Level, Notice, counted, listed
+from skyquant.ratios.pairing import any_in_group
+from skyquant.ratios.rank_tests import mann_whitney_p
+from skyquant.settings.qconcat import IncorporationSettings
+from skyquant.study import PEPTIDE, Study
+
+MEASURED = "standard-only runs"
+STATED = "label_efficiency"
+_ALL_BACKGROUND = "the light signal is no more than the double blanks' background"
+_REFUSED = "refused as too high for an impurity"
+
+
+@dataclass(frozen=True, eq=False)
+class Incorporation:
+    """``table`` has a row per peptide with a standard, indexed by peptide_id; it is empty if nothing is known."""
+
+    pairs: pd.DataFrame
+    table: pd.DataFrame
+    by_residue: pd.DataFrame  # measured incorporation of the peptides that end in K, and in R
+    residue_p_value: float  # Mann-Whitney, K against R
+    notices: tuple[Notice, ...]
+
+
+def correct_incorporation(pairs: pd.DataFrame, study: Study, settings: IncorporationSettings) -> Incorporation:
+    """Set each pair's ``impurity`` f, so that R' = R - f, and censor the ratios that are not above it.
+
+    f is (light - background) / heavy in the standard-only runs, or else (1 - e) / e for a ``label_efficiency`` e.
+    The incorporation is 1 / (1 + f).
+    """
+    role = study.replicates["role"]
+    has_ratio = (is_evidence(pairs) & ~pairs["on_areas"]).to_numpy()
+    table = study.peptides.iloc[np.unique(pairs["peptide_id"].to_numpy()[has_ratio])]
+    known = (role == "standard_only").any() or table["label_efficiency"].notna().any()
+    if settings.method == "none" or not known or table.empty:
+        return Incorporation(pairs, pd.DataFrame(), pd.DataFrame(), np.nan, _hint(table, role, settings))
+
+    run = pairs["replicate"].cat.codes.to_numpy()
+    in_samples = has_ratio & (role == "sample").to_numpy()[run]
+    alone = has_ratio & (role == "standard_only").to_numpy()[run] & any_in_group(in_samples, pairs["transition_id"])
+    signals = _net_signals(pairs[alone], pairs[(role == "double_blank").to_numpy()[run]])
+    refused = _refused(signals, pairs.loc[in_samples, ["peptide_id", "ratio"]], study, settings)
+    table = _per_peptide(table, signals[~refused], signals[refused])
+
+    impurity = pairs["peptide_id"].map(table["impurity"]).fillna(0)
+    if settings.method == "area":
+        light = signals[~refused].groupby("transition_id")["light"].mean().clip(lower=0)
+        impurity = (pairs["transition_id"].map(light) / pairs["standard_area"]).where(has_ratio).fillna(impurity)
+    pairs = pairs.assign(impurity=impurity.where(~pairs["on_areas"], 0))
+    under = pairs["used"] & in_samples & (pairs["ratio"] <= pairs["impurity"])
+    pairs = exclude(pairs, under, NOT_ABOVE_IMPURITY)
+    notices = _notices(table, signals[refused], pairs.loc[under, "peptide"], role, settings)
+    return Incorporation(pairs, table, *_lysine_against_arginine(table), tuple(notices))
+
+
+def _net_signals(alone: pd.DataFrame, double_blanks: pd.DataFrame) -> pd.DataFrame:
+    """The standard-only pairs, their light area less its transition's mean in the double blanks."""
+    background = alone["transition_id"].map(double_blanks.groupby("transition_id")["analyte_area"].mean()).fillna(0)
+    return alone[["peptide", "peptide_id", "transition_id", "replicate"]].assign(
+        light=alone["analyte_area"] - background, heavy=alone["standard_area"], background=background
+    )
+
+
+def _refused(signals: pd.DataFrame, samples: pd.DataFrame, study: Study, settings: IncorporationSettings) -> pd.Series:
+    """Where light peptide was in the run: f passes the limit, or a QIS reads over half of what it does in samples.
+
+    If that is so for most peptides of a run, the run was no standard alone and the rest of it is refused too.
+    """
+    sums = signals.groupby(["peptide_id", "replicate"], observed=True)[["light", "heavy"]].transform("sum")
+    qis = samples[(study.peptides["role"] == "qis").to_numpy()[samples["peptide_id"]]]
+    as_in_samples = signals["peptide_id"].map(qis.groupby("peptide_id")["ratio"].median() / 2)
+    too_high = sums["light"] / sums["heavy"] > np.fmin(settings.max_impurity, as_in_samples)
+    once = too_high.where(~signals.duplicated(["peptide_id", "replicate"])).astype(float)
+    return too_high | (once.groupby(signals["replicate"], observed=True).transform("mean") > 0.5)
+
+
+def _per_peptide(peptides: pd.DataFrame, signals: pd.DataFrame, refused: pd.DataFrame) -> pd.DataFrame:
+    """f is the mean over the runs. Its standard error is the larger of that between runs and between transitions."""
+    runs = signals.groupby(["peptide_id", "replicate"], observed=True)[["light", "background", "heavy"]].sum()
+    each = (runs["light"] / runs["heavy"]).groupby("peptide_id")
+    measured = each.mean()
+    misfit = (signals["light"] - signals["peptide_id"].map(measured) * signals["heavy"]).groupby(signals["peptide_id"])
+    within = misfit.sem() / signals.groupby("peptide_id")["heavy"].mean()
+
+    table = peptides[[*PEPTIDE, "qconcat"]].assign(residue=peptides["sequence"].str[-1:])
+    stated = (1 - peptides["label_efficiency"]) / peptides["label_efficiency"]
+    table["impurity"] = measured.clip(lower=0).reindex(table.index).fillna(stated)
+    table["impurity_se"] = np.fmax(each.sem(), within)
+    table["incorporation_pct"] = 100 / (1 + table["impurity"])
+    table["background_ratio"] = (runs["background"] / runs["heavy"]).groupby("peptide_id").mean()
+    table["runs"] = each.size().reindex(table.index, fill_value=0)
+    table["source"] = np.select([table["runs"] > 0, stated.notna()], [MEASURED, STATED], "none")
+    is_background = (table["runs"] > 0) & (table["impurity"] == 0) & (table["background_ratio"] > 0)
+    table["note"] = np.select([table.index.isin(refused["peptide_id"]), is_background], [_REFUSED, _ALL_BACKGROUND], "")
+    table.loc[(table["note"] == _REFUSED) & (table["runs"] > 0), "note"] += " in some runs"
+    return table
+
+
+def _lysine_against_arginine(table: pd.DataFrame) -> tuple[pd.DataFrame, float]:
+    measured = table[(table["source"] == MEASURED) & table["residue"].isin(["K", "R"])]
+    groups = measured.groupby("residue")["incorporation_pct"]
+    summary = groups.agg(peptides="size", mean_pct="mean", min_pct="min", max_pct="max").reset_index()
+    if len(summary) < 2 or summary["peptides"].min() < 2:
+        return summary, np.nan
+    return summary, mann_whitney_p(groups.get_group("K"), groups.get_group("R"))
+
+
+def _hint(peptides: pd.DataFrame, role: pd.Series, settings: IncorporationSettings) -> tuple[Notice, ...]:
+    if peptides.empty or settings.method == "none":
+        return ()
+    blanks = " A blank that holds only the standard is such a run." if (role == "blank").any() else ""
+    action = (
+        "Give runs of the standard alone the role standard_only in the samples sheet, or give label_efficiency in the "
+        f"peptides sheet.{blanks}"
+    )
+    return (Notice(Level.HINT, "Ratios are not corrected for unlabelled peptide in the standard.", action),)
+
+
+def _notices(
+    table: pd.DataFrame, refused: pd.DataFrame, censored: pd.Series, role: pd.Series, settings: IncorporationSettings
+) -> list[Notice]:
+    low = table[table["incorporation_pct"] < settings.min_incorporation_pct - 1e-9]
+    low_names = [f"{name} ({pct:.1f}%)" for name, pct in zip(low["peptide"], low["incorporation_pct"], strict=True)]
+    uncorrected = table.loc[table["source"] == "none", "peptide"]
+    background = table.loc[table["note"] == _ALL_BACKGROUND, "peptide"]
+    findings = {
+        Notice(
+            Level.WARNING,
+            f"The light signal of {listed(refused['peptide'])} in {listed(refused['replicate'], 3)} is too high to be "
+            "an impurity of the standard, so it was refused as a correction. Light peptide was in that run.",
+            "Check the run's role in the samples sheet. Run the standard alone, or give label_efficiency.",
+        ): len(refused),
+        Notice(
+            Level.WARNING,
+            f"Label incorporation is under {settings.min_incorporation_pct:g}% for {listed(low_names)}.",
+            "The ratios are corrected, but low amounts are less certain. Consider a new batch of the standard.",
+        ): len(low),
+        Notice(
+            Level.CAUTION,
+            f"No label incorporation is known for {listed(uncorrected)}, whose ratios are not corrected.",
+            "Give label_efficiency in the peptides sheet.",
+        ): len(uncorrected),
+        Notice(
+            Level.CAUTION,
+            f"{counted(len(censored), 'ratio')} of {listed(censored.unique())}: {NOT_ABOVE_IMPURITY}.",
+            "Read these as below a limit. Less standard, or a purer one, lowers that limit.",
+        ): len(censored),
+        Notice(
+            Level.NOTE, f"For {listed(background)} in the standard-only runs, {_ALL_BACKGROUND}: nothing was taken off."
+        ): len(background),
+        Notice(
+            Level.HINT,
+            "All light signal in the standard-only runs was taken as unlabelled standard, but some may be background.",
+            "Add a run with neither sample nor standard, with the role double_blank.",
+        ): (table["source"] == MEASURED).any() and not (role == "double_blank").any(),
+    }
+    return [notice for notice, applies in findings.items() if applies]
