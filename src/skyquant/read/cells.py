@@ -35,10 +35,11 @@ def trimmed(text: str) -> str:
 
 def recoded(cells: pd.Series, change: Callable[[Any], Any]) -> pd.Series:
     """A categorical column with ``change`` applied once to each distinct value."""
-    column = cells.astype("category").array
-    codes, values = pd.factorize(np.array([*map(change, column.categories.tolist()), ""], dtype=object))
-    recoded_codes = codes.astype(np.int32)[column.codes]
-    return pd.Series(pd.Categorical.from_codes(recoded_codes, pd.Index(values, dtype=object)), index=cells.index)
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        codes, distinct = cells.array.codes, cells.array.categories
+    else:
+        codes, distinct = pd.factorize(cells.to_numpy())
+    return spread([*map(change, distinct.tolist()), ""], codes, cells.index)
 
 
 def tidied(cells: pd.Series) -> pd.Series:

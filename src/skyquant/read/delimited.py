@@ -126,7 +126,10 @@ def _check_rows(data: bytes, width: int, lines_above: int, reading: Reading, typ
 def _parse(
     data: bytes, reading: Reading, positions: Collection[int], measured: Collection[int], width: int
 ) -> pd.DataFrame:
-    """The cells as categories of text, except that a long file's plain measured numbers are parsed directly."""
+    """The cells as text, except that a long file's plain measured numbers are parsed directly.
+
+    Not as pandas' categories, which from its version 3.1 turn the name 001 into the number 1.
+    """
 
     def parse(floats: Collection[int] = (), decimal: str = ".", rows: int | None = None) -> pd.DataFrame:
         return pd.read_csv(
@@ -136,7 +139,7 @@ def _parse(
             names=[str(position) for position in range(width)],
             index_col=False,
             usecols=sorted(positions),
-            dtype={str(position): "float64" if position in floats else "category" for position in positions},
+            dtype={str(position): "float64" if position in floats else "object" for position in positions},
             na_values=dict.fromkeys(map(str, floats), MISSING),
             keep_default_na=False,
             skip_blank_lines=False,
@@ -150,7 +153,7 @@ def _parse(
     sample = parse(rows=_SAMPLE_ROWS)
     if len(sample) < _SAMPLE_ROWS:
         return sample
-    texts = {position: sample[position].cat.categories.tolist() for position in measured}
+    texts = {position: sample[position].dropna().unique().tolist() for position in measured}
     marks = {mark for cells in texts.values() for mark in proven_marks(cells)}
     mark = min(marks, default=".")
     plain = re.compile(rf"-?\d+([{mark}]\d+)?([eE][+-]?\d+)?")
