@@ -1,0 +1,106 @@
+"""The analysis of one Skyline document, with the settings and sheets that bear its name."""
+
+import gzip
+import io
+import shutil
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from skyquant import jobs, progress
+from skyquant.errors import InputError
+from skyquant.notices import Level, Notice, listed
+from skyquant.read import document_settings, read_settings
+from skyquant.read.columns import field_of
+from skyquant.report.results import Result, write_results
+from skyquant.settings import Settings
+from skyquant.skyline.annotations import import_files
+from skyquant.skyline.places import existing_companions
+from skyquant.skyline.template import exported_annotations
+from skyquant.study import PROTEIN_MASS, Study
+
+
+def analyse_document(
+    workflow: jobs.Workflow, document: Path, exported: Path | None, out: Path, settings_file: Path | None = None
+) -> tuple[jobs.Job, Result]:
+    """Analyse the report ``exported`` from ``document``, or else the document itself, and write the results."""
+    found = existing_companions(document) | ({"settings": [settings_file]} if settings_file else {})
+    files = {kind: paths[0] for kind, paths in found.items()}
+    for path in files.values():
+        progress.say(f"Using {path}")
+    settings = read_settings(files.pop("settings")) if "settings" in files else Settings()
+    job = jobs.Job(workflow, (exported or document,), out, settings, **files)
+
+    study = jobs.read(job)
+    study = replace(study, notices=(*study.notices, *_notices_of_files(found)))
+    kept = {}
+    if exported:
+        kept[f"{exported.name}.gz"] = _compressed(exported)
+        study = _with_origin(_with_saved_settings(study, document, settings), document, exported)
+    result = jobs.analyse(job, study)
+    write_results(result, out, import_files(result) | kept)
+    jobs.announce(job, result)
+    return job, result
+
+
+def export_name(document: Path) -> str:
+    return f"{jobs.base_name(document)}.report.csv"
+
+
+def _notices_of_files(found: dict[str, list[Path]]) -> list[Notice]:
+    used = listed((paths[0].name for paths in found.values()), len(found))
+    text = f"These were used with the document: {used}."
+    notices = [Notice(Level.NOTE, text)] if found else []
+    for latest, *older in (paths for paths in found.values() if len(paths) > 1):
+        text = f"{latest} was used and not {listed(older)}, because it was saved later."
+        notices.append(Notice(Level.CAUTION, text, "Delete or rename the one that you do not mean."))
+    return notices
+
+
+def _with_saved_settings(study: Study, document: Path, settings: Settings) -> Study:
+    """A report does not say which label is the internal standard; the document does, as it was last saved."""
+    try:
+        saved = document_settings(document)
+    except InputError as error:
+        if settings.ratios.standard_label != "auto" or len(study.labels) == 1:
+            return study
+        notice = Notice(
+            Level.CAUTION,
+            f"The internal standard could not be taken from {document.name}. {error.cause}",
+            "Save the document and run again, or set standard_label under [ratios] in the settings.",
+        )
+        return replace(study, notices=(*study.notices, notice))
+    notices = (*study.notices, *_notices_of_spelling(saved.annotations))
+    return replace(study, standard_labels=saved.standard_labels, notices=notices)
+
+
+def _notices_of_spelling(defined: Iterable[str]) -> list[Notice]:
+    """SkyQuant forgives case and underscores in a name, but Skyline exports only the template's exact names."""
+    exported = exported_annotations()
+    proper = {field_of(name): name for name in reversed(exported)}
+    fields = {name: field_of(name) or "" for name in defined if name not in exported}
+    lost = [name for name, field in fields.items() if field and (field in proper or field.startswith(PROTEIN_MASS))]
+    if not lost:
+        return []
+    renames = listed((f'"{name}" to "{proper.get(fields[name], proper[PROTEIN_MASS])}"' for name in lost), 10)
+    return [
+        Notice(
+            Level.WARNING,
+            f"Not used, because Skyline exports annotations by their exact names: {listed(lost, 10)}.",
+            f"If they are meant for SkyQuant, rename {renames} in Document Settings, or give the values in a sheet.",
+        )
+    ]
+
+
+def _with_origin(study: Study, document: Path, exported: Path) -> Study:
+    """The record of the inputs names the document, and not a temporary folder that will be gone."""
+    report, *others = study.sources
+    origin = f"Skyline exported it from {document}; it is kept beside the results as {exported.name}.gz."
+    return replace(study, sources=(replace(report, path=exported.name, guesses=(origin, *report.guesses)), *others))
+
+
+def _compressed(path: Path) -> bytes:
+    packed = io.BytesIO()
+    with path.open("rb") as plain, gzip.GzipFile(fileobj=packed, mode="wb", compresslevel=3, mtime=0) as packer:
+        shutil.copyfileobj(plain, packer)
+    return packed.getvalue()

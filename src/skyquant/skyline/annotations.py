@@ -1,0 +1,134 @@
+"""Results as a CSV for Skyline's File > Import > Annotations.
+
+Skyline abandons the whole import at an unknown locator, a blank line, a non-number, or a value in a column that does
+not apply to the row's element. An empty cell clears the annotation, so every column is always written: that is what
+removes an earlier run's values. No property of Skyline's own is ever written, as an empty cell would reset it.
+"""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from skyquant.cell_text import guard
+from skyquant.study import PEPTIDE, PRECURSOR
+
+if TYPE_CHECKING:
+    from skyquant.report.results import Result
+
+IMPORT_FILE = "skyline_annotations.csv"
+MULTI_FILE_IMPORT_FILE = "skyline_annotations_multi_file.csv"
+
+_LOCATOR = "precursor_result_locator"
+_NAMES_A_FILE = re.compile(r"[?&]file(?:name|path)=")
+
+
+@dataclass(frozen=True)
+class Annotation:
+    name: str
+    target: str  # as Skyline spells it: replicate, peptide, precursor_result, ...
+    type: str  # text, number or true_false
+
+
+_WRITTEN = {
+    "quantify": {
+        "corrected_ratio": Annotation("SkyQuant Corrected Ratio", "precursor_result", "number"),
+        "log2_abundance": Annotation("SkyQuant Log2 Abundance", "precursor_result", "number"),
+        "amount": Annotation("SkyQuant Amount", "precursor_result", "number"),
+        "unit": Annotation("SkyQuant Unit", "precursor_result", "text"),
+        "status": Annotation("SkyQuant Status", "precursor_result", "text"),
+        "excluded": Annotation("SkyQuant Excluded", "precursor_result", "text"),
+        "peptide_excluded": Annotation("SkyQuant Peptide Excluded", "peptide", "text"),
+    },
+    "cptac": {
+        "precursor_charge": Annotation("SkyQuant Best Charge", "peptide", "number"),
+        "lod": Annotation("SkyQuant LOD", "peptide", "number"),
+        "lloq": Annotation("SkyQuant LLOQ", "peptide", "number"),
+        "uloq": Annotation("SkyQuant ULOQ", "peptide", "number"),
+        "standing": Annotation("SkyQuant Standing", "peptide", "text"),
+        "portal": Annotation("SkyQuant Portal Verdict", "peptide", "text"),
+        "reason": Annotation("SkyQuant Reason", "peptide", "text"),
+    },
+}
+
+
+def written_annotations(workflow: str) -> list[Annotation]:
+    """What a document must define before the workflow's file can be imported."""
+    return list(_WRITTEN[workflow].values())
+
+
+def import_files(result: "Result") -> dict[str, bytes]:
+    """File name -> content: one file for each input that has locators."""
+    study = result.study
+    peptides = study.peptides.loc[study.peptides["locator"].str.startswith("Molecule:/"), [*PEPTIDE, "locator"]]
+    if peptides.empty and not study.measurements[_LOCATOR].cat.categories.str.startswith("PrecursorResult:/").any():
+        return {}
+    tables = result.tables()
+    if result.workflow == "quantify":
+        of_peptides = _peptide_exclusions(tables)
+    else:  # of a peptide's several charges, the one with the lowest LLOQ
+        of_peptides = result.standing.sort_values("lloq", kind="stable").drop_duplicates(PEPTIDE)
+    peptides = peptides.merge(of_peptides, how="left", on=PEPTIDE)
+
+    files = {}
+    sources = study.replicates.groupby("source")["replicate"]
+    for source, replicates in sources:
+        measured = study.measurements.loc[study.measurements["replicate"].isin(replicates)]
+        rows = peptides.merge(measured[PEPTIDE].drop_duplicates()) if len(sources) > 1 else peptides
+        if result.workflow == "quantify":
+            rows = pd.concat([rows, _precursor_results(measured, study.replicates, tables)], ignore_index=True)
+        # Skyline may not read back its own locator of a result in a replicate of several files. Set apart, such
+        # rows cannot stop the import of the others.
+        doubtful = rows["locator"].str.contains(_NAMES_A_FILE)
+        prefix = f"{source + 1}_{Path(study.sources[source].path).stem}_" if len(sources) > 1 else ""
+        for name, part in ((IMPORT_FILE, rows[~doubtful]), (MULTI_FILE_IMPORT_FILE, rows[doubtful])):
+            if len(part):
+                files[prefix + name] = _as_csv(part, _WRITTEN[result.workflow])
+    return files
+
+
+def _peptide_exclusions(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """The reasons of each peptide that was used in no sample."""
+    peptides = tables["peptides"]
+    never_used = ~peptides.groupby(PEPTIDE, observed=True)["used"].transform("any")
+    reasons = peptides[never_used].drop_duplicates([*PEPTIDE, "reason"])
+    return _joined(reasons, PEPTIDE, reasons["reason"], "peptide_excluded")
+
+
+def _precursor_results(
+    measured: pd.DataFrame, replicates: pd.DataFrame, tables: dict[str, pd.DataFrame]
+) -> pd.DataFrame:
+    """Skyline has no annotation for a peptide or a protein in one replicate, so each precursor there carries them."""
+    keys = [*PRECURSOR, "replicate"]
+    rows = measured[[*keys, _LOCATOR]].drop_duplicates(_LOCATOR)
+    rows = rows[rows[_LOCATOR].str.startswith("PrecursorResult:/")]
+    rows = rows.assign(locator=rows[_LOCATOR].astype("str")).merge(replicates[["replicate", "sample"]])
+    dropped = tables["transitions"][~tables["transitions"]["used"]]
+    reasons = dropped["transition"].astype("str") + ": " + dropped["reason"].astype("str")
+    return (
+        rows.merge(tables["peptides"][[*PEPTIDE, "sample", "corrected_ratio"]], how="left")
+        .merge(tables["proteins"][["protein", "sample", "log2_abundance", "amount", "unit", "status"]], how="left")
+        .merge(_joined(dropped, keys, reasons, "excluded"), how="left")
+    )
+
+
+def _joined(table: pd.DataFrame, keys: list[str], texts: pd.Series, name: str) -> pd.DataFrame:
+    """One row for each group of ``keys``, with its ``texts`` as one."""
+    parts = table[keys].assign(**{name: (texts.astype("str") + "; ").astype(object)})
+    joined = parts.groupby(keys, observed=True, sort=False)[name].sum()
+    return joined.astype("str").str.removesuffix("; ").reset_index()
+
+
+def _as_csv(rows: pd.DataFrame, annotations: dict[str, Annotation]) -> bytes:
+    columns = {"ElementLocator": rows["locator"]}
+    for key, annotation in annotations.items():
+        values = rows[key] if key in rows else pd.Series(np.nan, index=rows.index)
+        if annotation.type == "number":
+            values = values.astype(float).replace([np.inf, -np.inf], np.nan)
+        else:
+            values = values.map({text: guard(" ".join(text.split())) for text in values.dropna().unique()})
+        columns[f"annotation_{annotation.name}"] = values
+    return pd.DataFrame(columns).to_csv(index=False, float_format="%.12g", lineterminator="\r\n").encode()

@@ -1,0 +1,113 @@
+"""A batch's index page, its combined table and its record."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from skyquant.jobs import Job
+from skyquant.notices import Level, Notice, counted
+from skyquant.report.folder import RUN_RECORD, replacing
+from skyquant.report.html import render
+from skyquant.report.page import Fact, Page, Section, Table
+from skyquant.report.results import Result
+from skyquant.report.tables import write_csv
+from skyquant.version import __version__
+
+INDEX = "index.html"
+COMBINED = "combined.csv"
+
+_TITLES = {"quantify": "Protein quantification of a batch", "cptac": "Assay characterization of a batch"}
+_ROWS = {"quantify": "protein and sample", "cptac": "precursor"}
+
+
+@dataclass
+class Outcome:
+    """What became of one document. Of its results only the main table is kept, so that memory does not pile up."""
+
+    name: str
+    document: Path
+    status: int = 0
+    failure: str = ""
+    report: Path | None = None
+    table: pd.DataFrame | None = None
+    counts: dict[str, int] = field(default_factory=dict)
+    copy: Path | None = None
+    notices: list[Notice] = field(default_factory=list)
+
+    def take(self, job: Job, result: Result) -> None:
+        self.report = job.report
+        self.table = result.proteins if result.workflow == "quantify" else result.standing
+        self.counts = {
+            "proteins": result.study.peptides["protein"].nunique(),
+            "replicates": len(result.study.replicates),
+            "warnings": sum(notice.level == Level.WARNING for notice in result.notices),
+        }
+
+
+def write_index(outcomes: Sequence[Outcome], workflow: str, out: Path, notices: Sequence[Notice]) -> None:
+    tables = [one.table.assign(document=one.name) for one in outcomes if one.table is not None]
+    html = render(_page(outcomes, workflow, out, bool(tables)), [*notices, *_notices(outcomes)]).html
+    record = {
+        "program": "SkyQuant",
+        "version": __version__,
+        "workflow": workflow,
+        "documents": [
+            {"document": one.name, "path": str(one.document), "exit_status": one.status, "failure": one.failure}
+            for one in outcomes
+        ],
+        "files": [INDEX, COMBINED] if tables else [INDEX],
+    }
+    with replacing(out, [one.document for one in outcomes]) as folder:
+        if tables:
+            combined = pd.concat(tables, ignore_index=True)
+            write_csv(combined[["document", *combined.columns.drop("document")]], folder / COMBINED)
+        (folder / INDEX).write_bytes(html.encode(errors="replace"))
+        (folder / RUN_RECORD).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+
+
+def _page(outcomes: Sequence[Outcome], workflow: str, out: Path, combined: bool) -> Page:
+    headings = {
+        "name": "Document",
+        "outcome": "Outcome",
+        "proteins": "Proteins",
+        "replicates": "Replicates",
+        "warnings": "Warnings",
+        **({"copy": "Annotated copy"} if any(one.copy for one in outcomes) else {}),
+        "path": "File",
+    }
+    rows = [
+        {
+            "name": one.name,
+            "outcome": "fail" if one.report is None else "fail in write-back" if one.status else "analysed",
+            "copy": str(one.copy.relative_to(out)) if one.copy else "",
+            "path": str(one.document),
+            **one.counts,
+        }
+        for one in outcomes
+    ]
+    links = [one.report.relative_to(out).as_posix() if one.report else "" for one in outcomes]
+    table = Table(pd.DataFrame(rows, columns=list(headings)), headings, "", links, True, verdicts=["outcome"])
+    text = (
+        f"A document's name leads to its report. {COMBINED} has one row for each document, {_ROWS[workflow]}. "
+        "Each document was analysed by itself: nothing is normalised or modelled across them."
+    )
+    headline = [
+        Fact(str(sum(one.report is not None for one in outcomes)), f"of {counted(len(outcomes), 'document')} analysed"),
+        Fact(str(sum(one.status != 0 for one in outcomes)), "failed"),
+    ]
+    section = Section("Documents", [text, table] if combined else [table])
+    return Page(_TITLES[workflow], headline, [section], (), (), subtitle=str(out))
+
+
+def _notices(outcomes: Sequence[Outcome]) -> list[Notice]:
+    notices = [notice for one in outcomes for notice in one.notices]
+    for one in (one for one in outcomes if one.status):
+        cause, _, remedy = one.failure.removeprefix("Error: ").partition("\nWhat to do: ")
+        notices.append(Notice(Level.WARNING, cause if str(one.document) in cause else f"{one.name}: {cause}", remedy))
+    if warned := sum(bool(one.counts.get("warnings")) for one in outcomes):
+        text = f"There are warnings in the report of {counted(warned, 'document')}."
+        notices.append(Notice(Level.CAUTION, text, "Read them before you use the combined table."))
+    return notices
