@@ -1,7 +1,7 @@
 """The used rows of the table of pairs as arrays, and proteins of equal size stacked for batched algebra."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,7 @@ class Observations:
                 start += len(rows)
                 place = np.repeat(np.arange(len(proteins)), counts[proteins])
                 arrays = {name: values[rows] for name, values in vars(self).items()}
-                yield proteins, Observations(**arrays | {"protein": place})
+                yield proteins, replace(Observations(**arrays), protein=place)
 
 
 def observe(pairs: pd.DataFrame) -> Observations:

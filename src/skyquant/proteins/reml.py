@@ -99,7 +99,7 @@ def variance_of(problem: Problem, point: Point, own: Floats, loadings: Floats) -
 
     The variance is the residual variance x (``own`` + a'G(I + CG)^-1 a), where ``own`` is 1 / n for a mean of n.
     """
-    solved = np.linalg.solve(problem.system(point.theta), loadings)
+    solved = np.asarray(np.linalg.solve(problem.system(point.theta), loadings), dtype=float)
     by_term = problem.by_term(solved)
     relative = own + np.einsum("pk,pkij,pij->pj", point.theta, by_term, loadings)
     df = np.where(problem.df > 0, problem.df, np.nan)[:, None]

@@ -59,7 +59,8 @@ class Canvas:
     def line(
         self, x: ArrayLike, y: ArrayLike, colour: str, width: float = 1, clip: Box | None = None, **style: Any
     ) -> None:
-        line = Line2D(np.round(x, 1), np.round(y, 1), color=colour, linewidth=width, solid_capstyle="butt", **style)
+        x, y = (np.asarray(values, dtype=float).round(1) for values in (x, y))
+        line = Line2D(x, y, color=colour, linewidth=width, solid_capstyle="butt", **style)
         if clip:
             line.set_clip_box(TransformedBbox(Bbox.from_bounds(*clip), self._points))
         self._add(line)
@@ -81,8 +82,8 @@ class Canvas:
     def text(self, x: float, y: float, text: str, align: str = "left", size: float = FONT_SIZE, **style: Any) -> None:
         """``y`` is the baseline."""
         if text:
-            style = {"color": INK, "rotation_mode": "anchor", "parse_math": False} | style
-            self._add(Text(round(x, 1), round(y, 1), text, horizontalalignment=align, fontsize=size, **style))
+            style = {"color": INK, "horizontalalignment": align, "fontsize": size, **style}
+            self._add(Text(round(x, 1), round(y, 1), text, rotation_mode="anchor", parse_math=False, **style))
 
     def save(self, file_format: Literal["svg", "pdf"], salt: str) -> bytes:
         """The same drawing always gives the same bytes. ``salt`` keeps the ids of one page's figures apart."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skyquant.report.canvas import FONT_SIZE, GREY, GRID, INK, Box, Canvas, colour_of, marker_of, text_width
-from skyquant.report.charts import Chart, Heatmap, Panel, Series
+from skyquant.report.charts import Chart, Colour, Heatmap, Panel, Series
 from skyquant.report.scales import Scale, Values, scale_for, shortened
 
 _WIDTH = 780.0
@@ -66,7 +66,7 @@ class _Plot:
             self._draw_series(canvas, box, series, size)
         self._draw_limits(canvas, box)
 
-    def is_off_scale(self, series: Series) -> Values:
+    def is_off_scale(self, series: Series) -> np.ndarray:
         x, y = self.x.share(series.x), self.y.share(series.y)
         return (np.abs(x - 0.5) > 0.5) & ~np.isnan(y) | (np.abs(y - 0.5) > 0.5) & ~np.isnan(x)
 
@@ -108,7 +108,7 @@ class _Plot:
             thin = series.style == "joined" and series.colour != "ink"
             canvas.line(through[0], np.where(excluded, np.nan, through[1]), colour, 0.6 if thin else 1.3, box, **style)
         if series.style in ("points", "joined"):
-            off_scale = self.is_off_scale(series).astype(bool) & ~excluded
+            off_scale = self.is_off_scale(series) & ~excluded
             plain = ~off_scale & ~excluded
             canvas.points(x[plain], y[plain], colour, marker_of(series.colour), size)
             canvas.points(x[off_scale], y[off_scale], colour, "v", size + 0.6, hollow=True)
@@ -174,10 +174,10 @@ class _Legend:
         if len(entries) > _MOST_LEGEND_ENTRIES:
             entries[_MOST_LEGEND_ENTRIES:] = [(f"and {len(entries) - _MOST_LEGEND_ENTRIES} more", "line", "grey")]
         dotted = [(plot, series) for plot, series in drawn if series.style in ("points", "joined")]
-        self.entries: list[tuple[str, str, int | str]] = [*entries]
+        self.entries: list[tuple[str, str, Colour]] = [*entries]
         if any((_excluded(series) & ~np.isnan(np.asarray(series.y, dtype=float))).any() for _, series in dotted):
             self.entries.append(("not used", "x", "ink"))
-        if any((plot.is_off_scale(series).astype(bool) & ~_excluded(series)).any() for plot, series in dotted):
+        if any((plot.is_off_scale(series) & ~_excluded(series)).any() for plot, series in dotted):
             self.entries.append(("zero or off the scale", "v", "ink"))
         self.places = []
         x, y = 30.0, 11.0
@@ -190,12 +190,12 @@ class _Legend:
 
     def draw(self, canvas: Canvas) -> None:
         for (label, style, key), (x, y) in zip(self.entries, self.places, strict=True):
-            colour = colour_of(key)  # type: ignore[arg-type]
+            colour = colour_of(key)
             if style in ("line", "dashed", "bars"):
                 dashes = _DASHES if style == "dashed" else "-"
                 canvas.line([x, x + 14], [y - 3, y - 3], colour, 7 if style == "bars" else 1.3, linestyle=dashes)
             else:
-                marker = style if style in "xv" else marker_of(key)  # type: ignore[arg-type]
+                marker = style if style in "xv" else marker_of(key)
                 canvas.points([x + 9], [y - 3], colour, marker, 5, hollow=style == "v")
             canvas.text(x + 17, y, label, size=_SMALL)
 

@@ -30,17 +30,17 @@ class Scale:
     def ticks(self, most: int) -> tuple[Values, list[str]]:
         """About ``most`` ticks at the most: their places from 0 to 1, and their labels."""
         if self.axis.categories is not None:
-            shown = np.arange(0, len(self.axis.categories), max(1, math.ceil(len(self.axis.categories) / most)))
+            shown = range(0, len(self.axis.categories), max(1, math.ceil(len(self.axis.categories) / most)))
             return self.share(shown), [shortened(str(self.axis.categories[index])) for index in shown]
         values = self._log_ticks(most) if self.axis.log else _round_values(self.low, self.high, most)
         return self.share(values), [_tick_text(value, values) for value in values]
 
     def _log_ticks(self, most: int) -> Values:
         decades = np.arange(math.floor(self.low), math.ceil(self.high) + 1.0)
-        for steps, least in (((1,), 3), ((1, 2, 5), 3)):
+        for steps in ([1.0], [1.0, 2.0, 5.0]):
             values = np.outer(10**decades, steps).ravel()
             values = values[(values >= 10**self.low) & (values <= 10**self.high)]
-            if len(values) >= least:
+            if len(values) >= 3:
                 return values[:: math.ceil(len(values) / (most + 1))]
         return _round_values(10**self.low, 10**self.high, most)
 

@@ -9,7 +9,7 @@ from skyquant.workflows.quantify import Quantification
 
 def page(result: Quantification) -> Page:
     overview, *analyses = parts = [proteins.part(result), qconcat.part(result), model.part(result)]
-    flags = defaultdict(list)
+    flags: dict[str, list[str]] = defaultdict(list)
     for part in parts:
         for protein, reasons in part.flags.items():
             flags[protein] += reasons
