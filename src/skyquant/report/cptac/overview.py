@@ -1,0 +1,198 @@
+"""What the report says of all precursors together."""
+
+import numpy as np
+import pandas as pd
+
+from skyquant.cptac.criteria import FAIL, NOT_ASSESSED, PASS
+from skyquant.cptac.signals import SUM
+from skyquant.cptac.verdicts import TIERS
+from skyquant.cptac.vocabulary import CURVE, ENDOGENOUS, REPEATABILITY, SELECTIVITY, STABILITY, title
+from skyquant.report.cptac.naming import CRITERION, amount, card_keys, precursor_names, with_unit
+from skyquant.report.page import Block, Fact, Section, Table
+from skyquant.workflows.characterize import Characterization
+
+_TIERS = {
+    "portal": "ready for the portal",
+    "higher_qualification": "at higher qualification",
+    "endogenous_endorsement": "with endogenous endorsement",
+}
+_PRECISION = {
+    "intra_cv_pct": "Intra-assay CV (%)",
+    "inter_cv_pct": "Inter-assay CV (%)",
+    "total_cv_pct": "Total CV (%)",
+    "n": "n",
+    "n_days": "Days",
+}
+_HEADINGS = {
+    REPEATABILITY: {
+        "level": "Level",
+        "concentration": "Concentration",
+        "times_lloq": "Times the LLOQ",
+        **_PRECISION,
+        "is_validated_lloq": "Validated LLOQ",
+    },
+    SELECTIVITY: {
+        "matrix": "Matrix",
+        "slope": "Slope",
+        "slope_deviation_pct": "From the mean slope (%)",
+        "half_medium_deviation_pct": "Half-Medium from predicted (%)",
+        "n": "n",
+    },
+    STABILITY: {
+        "storage": "Storage",
+        "level": "Level",
+        "n": "n",
+        "area_cv_pct": "Area CV (%)",
+        "area_repeatability_cv_pct": "Area CV, Experiment 2 (%)",
+        "ratio_cv_pct": "Ratio CV (%)",
+        "ratio_repeatability_cv_pct": "Ratio CV, Experiment 2 (%)",
+        "area_change_pct": "Area change (%)",
+        "ratio_change_pct": "Ratio change (%)",
+        "ratio_change_ci_low_pct": "95% interval, from",
+        "ratio_change_ci_high_pct": "to",
+        "verdict": "Verdict",
+    },
+    ENDOGENOUS: {"level": "Pool", **_PRECISION},
+}
+
+
+def headline(result: Characterization) -> list[Fact]:
+    total, verdicts = len(result.standing), result.verdicts
+    required = verdicts[verdicts["required"] & verdicts["experiment"].isin(result.experiments)]
+    keys = pd.Series(card_keys(required), index=required.index)
+    unmet, failing = (keys[rows].nunique() for rows in (required["verdict"] != PASS, required["verdict"] == FAIL))
+    facts = [
+        Fact(f"{total - unmet} of {total}", "precursors meet every required criterion of the experiments supplied"),
+        Fact(f"{failing} of {total}", "fail at least one"),
+    ]
+    if unmet > failing:
+        facts.append(Fact(f"{unmet - failing} of {total}", "could not be fully assessed"))
+    for tier, label in _TIERS.items():
+        if set(TIERS[tier]) <= set(result.experiments):
+            facts.append(Fact(f"{(result.standing[tier] == PASS).sum()} of {total}", label))
+    if CURVE in result.experiments and len(facts) < 5:
+        has_range = result.standing[["lloq", "uloq"]].notna().all(axis=1)
+        facts.append(Fact(f"{has_range.sum()} of {total}", "have an LLOQ and a ULOQ"))
+    short = result.shortfalls["experiment"].nunique()
+    facts.append(
+        Fact(f"{len(result.experiments)} of 5", f"experiments supplied{f', {short} short of the design' * bool(short)}")
+    )
+    return facts
+
+
+def verdict_section(result: Characterization) -> Section:
+    standing = _named(result.standing)
+    headings = {"name": "Precursor", "protein": "Protein", "standing": "Standing"}
+    headings |= {"portal": "Portal (1, 2)", "higher_qualification": "Higher (1 to 4)"}
+    headings |= {"endogenous_endorsement": "Endogenous (5)", "reason": "What is in the way"}
+    links = card_keys(standing)
+    blocks: list[Block] = [
+        Table(standing, headings, "Standing", links, verdicts=list(TIERS), file="standing.csv"),
+        "Each verdict below is for the sum of a precursor's transitions, and shows the value that decided it. No "
+        "standing rests on a criterion marked *: the guidance accepts either middle points or the power exponent for "
+        "the linear range, sets no limit on carryover, and needs only one precise level in Experiment 2.",
+    ]
+    for experiment in result.experiments:
+        grid, headings = standing[["name"]].copy(), {"name": "Precursor"}
+        for name, rows in result.verdicts[result.verdicts["experiment"] == experiment].groupby("criterion", sort=False):
+            criterion = CRITERION[experiment, name]
+            own_limits = experiment == STABILITY and name != "change"
+            grid[name] = [
+                verdict
+                if verdict == NOT_ASSESSED or np.isnan(value)
+                else f"{verdict} {amount(value, criterion)}" + f" ({amount(limit, criterion)})" * own_limits
+                for verdict, value, limit in rows[["verdict", "value", "limit"]].itertuples(index=False)
+            ]
+            limit = "limit" if own_limits else _limit_text(result, name, rows["limit"].iloc[0])
+            headings[name] = f"{criterion.label}{'' if criterion.required else '*'} ({limit})"
+        blocks.append(Table(grid, headings, title(experiment), links, verdicts=list(grid)[1:], file="verdicts.csv"))
+    return Section("Verdicts", blocks)
+
+
+def experiment_sections(result: Characterization) -> list[Section]:
+    sections = []
+    for experiment, response in result.experiments.items():
+        sums = _sums(getattr(result, experiment))
+        caption = f"Summed transitions, {response}"
+        blocks: list[Block] = [_linked(sums, headings_of(result, experiment), caption, f"{experiment}.csv")]
+        if experiment == CURVE:
+            blocks += [_quasar_table(result, sums), _concentration_table(result)]
+        sections.append(Section(title(experiment), blocks))
+    return sections
+
+
+def design_section(result: Characterization) -> Section:
+    short = result.shortfalls.groupby(["experiment", "requirement", "found", "needed"], sort=False).size()
+    counts = {"experiment": "Experiment", "requirement": "Count of", "found": "Found", "needed": "Needed"}
+    design = result.design
+    columns = {name: name.replace("_", " ").capitalize() for name in design} | {"reason": "Not used because"}
+    return Section(
+        "Design",
+        [
+            Table(short.reset_index(name="n"), counts | {"n": "Precursors"}, "Shortfalls", file="shortfalls.csv")
+            if len(short)
+            else "The design of every experiment supplied is as large as the guidance asks.",
+            Table(design, filled(design, columns), "How each injection was understood", file="design.csv", folded=True),
+        ],
+    )
+
+
+def headings_of(result: Characterization, experiment: str) -> dict[str, str]:
+    """The figures of merit that the report shows of an experiment's table."""
+    if experiment != CURVE:
+        return _HEADINGS[experiment] | {"reason": "Missing because"}
+    limits = {"lod": "LOD", "lloq": "LLOQ", "linear_from": "Linear from", "uloq": "ULOQ"}
+    return {name: with_unit(result, heading) for name, heading in limits.items()} | {
+        "lloq_cv_pct": "CV at LLOQ (%)",
+        "slope": "Slope",
+        "intercept": "Intercept",
+        "power_exponent": "Exponent",
+        "carryover_pct": "Carryover (%)",
+        "warning": "Warning",
+        "reason": "Missing because",
+    }
+
+
+def filled(table: pd.DataFrame, headings: dict[str, str]) -> dict[str, str]:
+    """The headings of the columns that hold anything."""
+    return {name: text for name, text in headings.items() if (table[name].notna() & (table[name] != "")).any()}
+
+
+def _limit_text(result: Characterization, criterion: str, limit: float) -> str:
+    if criterion == "power_exponent":
+        spread = result.settings.cptac.max_exponent_deviation
+        return f"{1 - spread:g} to {1 + spread:g}"
+    if criterion == "linearity":
+        return f"≥ {limit:g} levels"
+    signs = {"lloq": "< ", "slope_se": "< ", "validated_lloq": "< ", "total_cv": "< ", "carryover": "≤ "}
+    return f"{signs.get(criterion, '±')}{limit:g}%"
+
+
+def _quasar_table(result: Characterization, sums: pd.DataFrame) -> Table:
+    methods = {"blank_only": "Blank only", "blank_low_conc": "Blank + low", "rsd_limit": "RSD limit"}
+    headings = {
+        f"quasar_{method}_{limit}": with_unit(result, f"{label} {limit.upper()}")
+        for method, label in methods.items()
+        for limit in ("lod", "loq")
+    }
+    return _linked(sums, headings | {"quasar_reason": "Missing because"}, "QuaSAR's limits", "curve.csv", folded=True)
+
+
+def _concentration_table(result: Characterization) -> Table:
+    headings = {"replicate": "Replicate", "kind": "Type", "concentration": with_unit(result, "Concentration")}
+    headings |= {"nominal": with_unit(result, "Nominal"), "accuracy_pct": "Accuracy (%)", "flag": "Flag"}
+    headings |= {"reason": "Missing because"}
+    return _linked(_sums(result.concentrations), headings, "Unknowns and QCs", "concentrations.csv")
+
+
+def _linked(table: pd.DataFrame, headings: dict[str, str], caption: str, file: str, folded: bool = False) -> Table:
+    shown = {"name": "Precursor"} | filled(table, headings)
+    return Table(_named(table), shown, caption, card_keys(table), verdicts=["verdict"], file=file, folded=folded)
+
+
+def _named(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(name=precursor_names(table))
+
+
+def _sums(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["transition"] == SUM]

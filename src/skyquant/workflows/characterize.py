@@ -1,0 +1,99 @@
+"""CPTAC assay characterization, from a study to its tables."""
+
+from dataclasses import dataclass, field, fields
+
+import pandas as pd
+
+from skyquant import progress
+from skyquant.cptac import verdicts as judging
+from skyquant.cptac.curve import analyse_curve
+from skyquant.cptac.design import work_out_design
+from skyquant.cptac.direction import pair_experiment
+from skyquant.cptac.precision import analyse_endogenous, analyse_repeatability, measure_precision
+from skyquant.cptac.selectivity import analyse_selectivity
+from skyquant.cptac.signals import lay_out, list_precursors
+from skyquant.cptac.stability import analyse_stability
+from skyquant.cptac.vocabulary import CURVE, REPEATABILITY, SELECTIVITY, STABILITY, title
+from skyquant.notices import Notice, by_importance
+from skyquant.ratios.labels import Labels
+from skyquant.settings import Settings
+from skyquant.study import TRANSITION, Study
+
+
+def _no_rows() -> pd.DataFrame:
+    return pd.DataFrame(columns=TRANSITION)
+
+
+@dataclass(frozen=True, eq=False)
+class Characterization:
+    """The results of `characterize`. The tables of an experiment that was not supplied have no rows."""
+
+    study: Study
+    settings: Settings
+    notices: tuple[Notice, ...]
+    experiments: dict[str, str]  # those supplied, each with its response, such as "heavy / light"
+    standing: pd.DataFrame
+    verdicts: pd.DataFrame
+    shortfalls: pd.DataFrame
+    design: pd.DataFrame
+    injections: pd.DataFrame
+    curve: pd.DataFrame = field(default_factory=_no_rows)
+    curve_levels: pd.DataFrame = field(default_factory=_no_rows)
+    concentrations: pd.DataFrame = field(default_factory=_no_rows)
+    repeatability: pd.DataFrame = field(default_factory=_no_rows)
+    selectivity: pd.DataFrame = field(default_factory=_no_rows)
+    stability: pd.DataFrame = field(default_factory=_no_rows)
+    endogenous: pd.DataFrame = field(default_factory=_no_rows)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Each table that has rows, by the stem of its file."""
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, pd.DataFrame) and len(value)}
+
+
+def characterize(study: Study, settings: Settings | None = None) -> Characterization:
+    """Analyse whichever of the five CPTAC experiments the study holds, and judge each precursor's assay."""
+    settings = settings or Settings()
+    limits = settings.cptac
+    design = work_out_design(study, limits)
+    precursors = list_precursors(study)
+    notices = [*study.notices, *design.notices]
+    labels: dict[str, Labels] = {}
+    analysed: judging.Analysed = {}
+    tables: dict[str, pd.DataFrame] = {}
+    repeatability = None
+
+    for experiment, runs in design.runs.items():
+        progress.say(f"Analysing {title(experiment)}")
+        pairs = pair_experiment(study, runs, experiment, settings.ratios, labels)
+        signals = lay_out(study, precursors, runs, pairs.table, limits)
+        if experiment == CURVE:
+            findings = analyse_curve(signals, pairs.labels, limits)
+        elif experiment == REPEATABILITY:
+            repeatability = signals, measure_precision(signals)
+            findings = analyse_repeatability(*repeatability, tables.get(CURVE), limits)
+        elif experiment == SELECTIVITY:
+            findings = analyse_selectivity(signals, limits)
+        elif experiment == STABILITY:
+            findings = analyse_stability(signals, repeatability, limits)
+        else:
+            findings = analyse_endogenous(signals, limits)
+        labels[experiment], analysed[experiment] = pairs.labels, (signals, findings)
+        tables |= findings.tables
+        notices += [*pairs.notices, *signals.notices, *findings.notices]
+
+    verdicts = judging.verdict_table(precursors, analysed)
+    shortfalls = judging.shortfall_table(precursors, analysed, limits)
+    injections = [signals.injections(**findings.per_injection) for signals, findings in analysed.values()]
+    return Characterization(
+        study,
+        settings,
+        by_importance([*judging.verdict_notices(analysed, verdicts, shortfalls), *notices]),
+        {experiment: str(chosen) for experiment, chosen in labels.items()},
+        standing=judging.standing_table(precursors, verdicts, shortfalls, tables),
+        verdicts=verdicts.reset_index(drop=True),
+        shortfalls=shortfalls.reset_index(drop=True),
+        design=design.table(),
+        injections=pd.concat(injections, ignore_index=True),
+        **tables,
+    )
