@@ -7,7 +7,7 @@ import pandas as pd
 
 from skyquant.notices import Level, counted, listed
 from skyquant.read.cells import as_text, filled_from, groups_of, is_filled
-from skyquant.read.columns import column_of
+from skyquant.read.columns import column_of, is_everyday
 from skyquant.read.numbers import read_numbers
 from skyquant.read.precursors import with_precursors
 from skyquant.read.reading import Reading, quoted
@@ -161,7 +161,7 @@ def _may_vary(conflict: pd.DataFrame, keys: list[str], field: str, reading: Read
     if field in _OF_EACH_FILE:
         reading.guess("Some replicates hold several files; the first name and the earliest time stand for each.")
         return True
-    if column_of(field).everyday or field in ("label_efficiency", "decoy"):
+    if is_everyday(header) or field == "label_efficiency":
         reading.columns.pop(field, None)
         action = f"If it is meant as SkyQuant's {field}, give one value for each {keys[-1]}."
         reading.tell(Level.CAUTION, f"{cause} The column was not used.", action)

@@ -24,7 +24,6 @@ class Column:
     headers: tuple[str, ...]  # Skyline's own first, or else the name that its annotation should have
     study_column: str  # its name in the study's table of that level
     unit: str = ""  # one that may follow a number
-    everyday: bool = False  # so common a word that a report may mean something else by it; then it is passed over
 
 
 def _of(level: Level, *rows: tuple[str, Kind, str]) -> list[Column]:
@@ -36,7 +35,6 @@ def _of(level: Level, *rows: tuple[str, Kind, str]) -> list[Column]:
             tuple(headers.split("|")),
             _STUDY_COLUMNS.get(field, field),
             _UNITS.get(field, ""),
-            field in _EVERYDAY,
         )
         for field, kind, headers in rows
     ]
@@ -63,16 +61,7 @@ _UNITS = {
         ANY_UNIT,
     ),
 }
-_EVERYDAY = {
-    "experiment",
-    "storage_time",
-    "temperature",
-    "replicate_number",
-    "run_order",
-    "score",
-    "use",
-    "sample_role",
-}
+_EVERYDAY = ("experiment", "time", "temperature", "replicate", "score", "use", "role", "sampletype", "decoy")
 
 COLUMNS: tuple[Column, ...] = (
     *_of(
@@ -122,17 +111,17 @@ COLUMNS: tuple[Column, ...] = (
         ("quantitative", "flag", "Transition Result Is Quantitative|トランジション結果は定量的|离子对结果为定量"
          "|Quantitative|定量"),
         ("area", "number", "Area|面積|面积|Peak Area|Intensity"),
-        ("total_area_fragment", "number", "Total Area Fragment"),
-        ("total_area_ms1", "number", "Total Area MS1"),
-        ("total_area", "number", "Total Area|合計面積|总面积"),
+        ("total_area_fragment", "number", "Total Area Fragment|総面積断片|片段总面积"),
+        ("total_area_ms1", "number", "Total Area MS1|総面積MS1|MS1 总面积"),
+        ("total_area", "number", "Total Area|総面積|总面积"),
         ("background", "number", "Background|バックグラウンド|背景"),
-        ("total_background", "number", "Total Background"),
+        ("total_background", "number", "Total Background|総バックグラウンド|总体背景"),
         ("retention_time", "number", "Retention Time|保持時間|保留时间|Best Retention Time"),
         ("q_value", "number", "Detection Q Value|検知Q値|检测 Q 值|annotation_QValue"),
         ("truncated", "flag", "Truncated|切断|截短的"),
         ("ms1", "flag", "Transition Result Is MS1|トランジション結果はMS1|离子对结果为 MS1"),
         ("opt_step", "number", "Opt Step|最適ステップ|最优步骤"),
-        ("do_not_use", "flag", "do not use|Transition do not use"),
+        ("do_not_use", "flag", "do not use"),
         ("exclude_from_calibration", "flag", "Exclude From Calibration|校正から除外|从校准中排除"),
         ("explicit_concentration", "number", "Explicit Analyte Concentration|表示されたアナライト濃度|明确分析物浓度"),
         ("precursor_result_locator", "text", "Precursor Result Locator|プリカーサー結果ロケーター|母离子结果定位器"),
@@ -205,6 +194,11 @@ def match_header(header: str) -> tuple[Column, int] | None:
         name = re.sub(r"[\W_]+", "_", assay[1].casefold()).strip("_")
         return column_of(f"{PROTEIN_MASS}_{name}"), 0
     return None
+
+
+def is_everyday(header: str) -> bool:
+    """Whether a header is so common a word that a report may mean something else by it."""
+    return header_key(header) in _EVERYDAY
 
 
 def column_of(field: str) -> Column:

@@ -9,7 +9,7 @@ import pandas as pd
 from skyquant.errors import InputError
 from skyquant.notices import Level
 from skyquant.read.cells import as_text, filled_from, is_filled, recoded
-from skyquant.read.columns import Column, column_of, header_key
+from skyquant.read.columns import Column, column_of, header_key, is_everyday
 from skyquant.read.numbers import is_missing
 from skyquant.read.reading import Reading
 from skyquant.read.values import read_values
@@ -28,7 +28,7 @@ def read_fields(candidates: Iterable[Candidate], reading: Reading, lenient: bool
 
     ``lenient`` passes over a column with an everyday name, such as Time, whose cells do not fit its field.
     """
-    filled = [candidate for candidate in candidates if is_filled(candidate.cells).any()]
+    filled = [_by_its_values(candidate) for candidate in candidates if is_filled(candidate.cells).any()]
     fields: dict[str, pd.Series] = {}
     origins: dict[str, Candidate] = {}
     for candidate in sorted(_with_old_replicate_number(filled), key=lambda candidate: candidate.rank):
@@ -41,7 +41,7 @@ def read_fields(candidates: Iterable[Candidate], reading: Reading, lenient: bool
         try:
             values = read_values(candidate.cells, column, header, reading)
         except InputError as error:
-            if not (lenient and column.everyday and candidate.rank >= 0):
+            if not (lenient and is_everyday(header)):
                 raise
             action = f"If it is meant as SkyQuant's {field}, correct it; if not, nothing needs doing."
             reading.tell(Level.CAUTION, f"The column {header} was not used: {error.cause}", action)
@@ -61,6 +61,15 @@ def read_fields(candidates: Iterable[Candidate], reading: Reading, lenient: bool
         if not is_twin:
             reading.columns[field] = f"{earlier.header}, {header}"
     return fields
+
+
+def _by_its_values(candidate: Candidate) -> Candidate:
+    """A report's column called just Role is the peptides' if it holds their roles."""
+    if header_key(candidate.header) == "role" and candidate.rank > 0:
+        words = {as_text(cell).casefold() for cell in candidate.cells.cat.categories}
+        if words <= {"", "target", "qis"}:
+            return Candidate(column_of("peptide_role"), candidate.rank, candidate.header, candidate.cells)
+    return candidate
 
 
 def _with_old_replicate_number(candidates: list[Candidate]) -> list[Candidate]:

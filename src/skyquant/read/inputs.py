@@ -12,7 +12,9 @@ from skyquant.read import files
 from skyquant.read.amounts import read_activity, read_reference
 from skyquant.read.assemble import WRITTEN_NAME, assemble
 from skyquant.read.combine import INPUT_NAME, combined, joined_sample_notices, shared_peptide_notices
-from skyquant.read.document import is_document, read_document
+from skyquant.read.document import read_document
+from skyquant.read.document_xml import is_document
+from skyquant.read.proteome import read_fasta, read_features
 from skyquant.read.reading import Reading
 from skyquant.read.report import read_report
 from skyquant.read.sheets import with_peptides_sheet, with_samples_sheet
@@ -41,16 +43,17 @@ def read_study(
     paths = [path for given in inputs for path in ([given] if isinstance(given, str | PathLike) else given)]
     if not paths:
         raise InputError("No input was given.", "Name a Skyline report, a .sky document or a .sky.zip file.")
+    limits = (settings or Settings()).input
     readings: list[tuple[Reading, str]] = []
 
     def begin(path: _Path, kind: str) -> Reading:
-        readings.append((Reading(Path(path), (settings or Settings()).input), kind))
+        readings.append((Reading(Path(path), limits), kind))
         return readings[-1][0]
 
     parts, declared = [], []
     for path in paths:
         say(f"Reading {Path(path).name}")
-        if is_document(Reading(Path(path), (settings or Settings()).input)):
+        if is_document(Reading(Path(path), limits)):
             rows, labels = read_document(begin(path, "document"))
             declared.append(labels)
         else:
@@ -90,15 +93,11 @@ def read_study(
             study, reference_amounts=read_reference(begin(reference, "reference amounts"), study.replicates)
         )
     if fasta is not None:
-        from skyquant.read.proteome import read_fasta
-
         files.fingerprint(begin(fasta, "FASTA file"))
-        study = replace(study, proteome=read_fasta(Path(fasta)))
+        study = replace(study, proteome=read_fasta(Path(fasta), limits))
     if features is not None:
-        from skyquant.read.proteome import read_features
-
         files.fingerprint(begin(features, "protein features"))
-        study = replace(study, features=read_features(Path(features)))
+        study = replace(study, features=read_features(Path(features), limits))
     return replace(
         study,
         sources=tuple(reading.source(kind) for reading, kind in readings),

@@ -15,7 +15,6 @@ from skyquant.statistics import Floats
 MISSING = ("", "#N/A", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>", "#NV", "#N/D", "-", "–", "—")
 ANY_UNIT = "any"
 _MISSING = {text.casefold() for text in MISSING} | {"n.a.", "#num!", "#div/0!", "inf", "infinity", "∞"}
-_MARK_NAMES = {".": "point", ",": "comma"}
 _PARTS = re.compile(r"(\*?) ?([+-]?[\d.,' ]*?[\d.](?:[eE][+-]?\d+)?) ?(%|[^\W\d_][^\s*]*)? ?(\*?)")
 
 
@@ -117,13 +116,12 @@ def _possible_marks(digits: str) -> list[str]:
 
 def _mark_from_elsewhere(digits: str, reading: Reading) -> str:
     """The decimal mark for a column in which every number with a mark is like 1.234 or 1,234."""
-    for mark, name in _MARK_NAMES.items():
-        if reading.settings.decimal_mark == name:
-            return mark
     if len(reading.decimal_marks) == 1:
         return next(iter(reading.decimal_marks))
     if "." in digits and reading.separator in (",", ""):
         return "."
+    if reading.settings.decimal_mark != "auto":
+        return "." if reading.settings.decimal_mark == "point" else ","
     return "," if "," in digits and reading.separator == ";" and not reading.decimal_marks else ""
 
 

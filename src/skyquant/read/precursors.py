@@ -52,13 +52,12 @@ def with_precursors(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     _to_light_forms(named)
     if not any(form.label for form in named):
         _infer_labels(named, reading)
-    elif "label" not in rows:
-        reading.columns["label"] = reading.columns.get("precursor") or reading.columns["precursor_locator"]
-    if not any(form.protein for form in named):
-        for form in named:
-            form.protein = form.peptide
-        action = "Add Protein Name to the report to combine the peptides of a protein."
-        reading.tell(Level.CAUTION, "No column names the proteins, so each peptide stands as its own protein.", action)
+    else:
+        reading.columns.setdefault(
+            "label", reading.columns.get("precursor") or reading.columns.get("precursor_locator", "")
+        )
+        _split_crowded_labels(named, reading)
+    _name_missing_proteins(named, reading)
     for form in (forms[number] for number in np.flatnonzero(np.bincount(group, rows["area"].notna()))):
         for field in ("peptide", "protein", "label"):
             if not getattr(form, field):
@@ -99,6 +98,41 @@ def _form(cells: dict[str, object], line: int) -> _Form:
         is_molecule=bool(text["molecule"] and not text["peptide"] and not text["modified_sequence"]),
         line=line,
     )
+
+
+def _name_missing_proteins(forms: list[_Form], reading: Reading) -> None:
+    has_protein = {form.peptide for form in forms if form.protein}
+    orphans = [form for form in forms if form.peptide not in has_protein]
+    for form in orphans:
+        form.protein = form.peptide
+    if orphans:
+        which = listed((form.peptide for form in orphans), 3) if has_protein else "any peptide"
+        reading.tell(
+            Level.CAUTION,
+            f"No protein is given for {which}, so each stands as a protein of its own.",
+            "To combine the peptides of a protein, give them its name in the column Protein Name.",
+        )
+
+
+def _split_crowded_labels(forms: list[_Form], reading: Reading) -> None:
+    """A peptide that is listed once for each of its heavy forms has them all under one label. Number the heavier."""
+    sequences = defaultdict(set)
+    for form in forms:
+        if form.modified and form.label not in ("", LIGHT):
+            sequences[form.protein, form.peptide, form.label].add(form.modified)
+    renamed = []
+    for form in forms:
+        own = sorted(sequences[form.protein, form.peptide, form.label], key=lambda s: (isotopes.added_mass(s), s))
+        if form.modified in own[1:]:
+            form.label = f"{form.label} {own.index(form.modified) + 1}"
+            renamed.append(form)
+    if renamed:
+        reading.tell(
+            Level.WARNING,
+            f"One label covers several labelled forms of {counted(len({form.peptide for form in renamed}), 'peptide')}. "
+            f"The lightest kept it, and the others are numbered: {renamed[0].modified} is {quoted(renamed[0].label)}.",
+            "If a heavier form is the standard, name it with --standard-label.",
+        )
 
 
 def _to_light_forms(forms: list[_Form]) -> None:

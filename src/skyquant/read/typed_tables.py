@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from skyquant.errors import InputError
+from skyquant.notices import Level
 from skyquant.read import files
 from skyquant.read.cells import HEADER_SEARCH_ROWS, Table, Wanted, as_text, trimmed
 from skyquant.read.reading import Reading, quoted
@@ -48,8 +49,6 @@ def _best_worksheet(data: bytes, reading: Reading, wanted: Wanted) -> Table:
     merit, sheet, number, headers = max(candidates, key=lambda candidate: candidate[0])
     sentence = f"The table is on the worksheet {quoted(sheet.title)}, with its header in row {number}."
     if any(other is not sheet and rival == merit for rival, other, _, _ in candidates):
-        from skyquant.notices import Level
-
         action = "If another one is meant, or all of them, save each as a file of its own."
         reading.tell(Level.WARNING, f"{sentence} Other worksheets look alike and were not read.", action)
     else:

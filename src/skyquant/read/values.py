@@ -72,6 +72,8 @@ def read_values(cells: pd.Series, column: Column, header: str, reading: Reading)
         return pd.Series(numbers[words.cat.codes], index=cells.index)
     if column.kind == "choice":
         return _chosen(texts, _CHOICES[column.field], header, reading)
+    if column.field.endswith("_residue"):  # Skyline's X is an unknown residue, and its - the end of the protein
+        return recoded(texts, lambda text: "" if text == "X" else text)
     distinct = texts.cat.categories.tolist()
     if column.kind == "time":
         times = read_times(["" if is_missing(text) else text for text in distinct], header, reading)

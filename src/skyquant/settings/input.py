@@ -6,7 +6,6 @@ from pydantic import Field, field_validator
 
 from skyquant.settings.section import Section
 
-
 FORMAT_VERSION = 1
 """Of the settings file. Raise it only if an old file would be misread, and keep reading the old ones."""
 

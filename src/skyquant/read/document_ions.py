@@ -1,0 +1,197 @@
+"""A document's transitions and their peaks, from plain XML or from Skyline's compact form.
+
+The compact form is base64 of protocol buffers, with the field numbers of Skyline's SkylineDocument.proto.
+A damaged one raises ValueError.
+"""
+
+import base64
+import math
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element
+
+RunKey = tuple[str, str] | tuple[int, int]
+"""A replicate's name and a file's id ("" for its only file), or in the compact form their positions."""
+
+_ION_TYPES = ("unknown", "a", "b", "c", "x", "y", "z", "precursor", "custom", "zh", "zhh")
+_ION_NAMES = {"zh": "z•", "zhh": "z′"}
+_FLOAT, _DOUBLE = struct.Struct("<f").unpack_from, struct.Struct("<d").unpack_from
+
+
+class Peak(NamedTuple):
+    run: RunKey
+    step: int
+    area: float  # NaN where the peak was removed, or none was found
+    background: float
+    retention_time: float
+    truncated: bool
+    annotations: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Ion:
+    name: str  # as the column Fragment Ion has it
+    charge: int
+    mz: float
+    quantitative: bool
+    annotations: dict[str, str]
+    peaks: list[Peak]
+
+
+def annotations_of(element: Element) -> dict[str, str]:
+    return {child.get("name", ""): child.text or "" for child in element.findall("annotation")}
+
+
+def run_key(result: Element) -> RunKey:
+    return result.get("replicate", ""), result.get("file", "")
+
+
+def ions_of(precursor: Element) -> Iterator[Ion]:
+    charge, mz = int(precursor.get("charge", "0")), float(precursor.get("precursor_mz", "nan"))
+    for element in precursor.findall("transition"):
+        yield _plain_ion(element, charge, mz)
+    for element in precursor.findall("transition_data"):
+        for message in _repeated(_decoded(element), 1):
+            yield _compact_ion(message, charge)
+
+
+def _name(kind: str, ordinal: int, loss: float, mass_index: int, custom: str) -> str:
+    if kind == "custom":
+        return custom
+    name = kind if kind == "precursor" else f"{_ION_NAMES.get(kind, kind)}{ordinal}"
+    return name + (f" -{round(loss, 1):g}" if loss else "") + (f" [M{mass_index:+d}]" if mass_index else "")
+
+
+def _mass_name(monoisotopic: float, average: float) -> str:
+    return f"Ion [{monoisotopic:.6f}/{average:.6f}]"
+
+
+def molecule_name(element: Element) -> str:
+    """A molecule's or a fragment's own name, else its formula, else its masses."""
+    name = element.get("custom_ion_name") or element.get("measured_ion_name") or element.get("neutral_formula")
+    masses = (
+        element.get(f"neutral_mass_{kind}") or element.get(f"mass_{kind}") for kind in ("monoisotopic", "average")
+    )
+    return name or element.get("ion_formula", "").partition("[M")[0] or _mass_name(*(float(m or 0) for m in masses))
+
+
+def _plain_ion(element: Element, precursor_charge: int, precursor_mz: float) -> Ion:
+    kind = element.get("fragment_type", "").lower()
+    mz = float(element.findtext("product_mz") or "nan")
+    loss = float(element.get("loss_neutral_mass", "0"))
+    if kind == "precursor" and not loss and element.find("losses") is not None:  # Skyline does not write this loss
+        loss = (precursor_mz - mz) * abs(precursor_charge)
+    ordinal, mass_index = int(element.get("fragment_ordinal", "0")), int(element.get("mass_index", "0"))
+    peaks = [_plain_peak(peak) for results in element.findall("transition_results") for peak in results]
+    for data in element.findall("results_data"):
+        peaks += map(_compact_peak, _repeated(_decoded(data), 1))
+    return Ion(
+        _name(kind, ordinal, loss, mass_index, molecule_name(element) if kind == "custom" else ""),
+        int(element.get("product_charge") or precursor_charge),
+        mz,
+        element.get("quantitative") != "false",
+        annotations_of(element),
+        peaks,
+    )
+
+
+def _plain_peak(element: Element) -> Peak:
+    get = element.attrib.get
+    return Peak(
+        run_key(element),
+        int(get("step", 0)),
+        float(get("area", math.nan)),
+        float(get("background", math.nan)),
+        float(get("retention_time", math.nan)),
+        get("truncated") == "true",
+        annotations_of(element) if len(element) else {},
+    )
+
+
+def _compact_ion(message: bytes, precursor_charge: int) -> Ion:
+    field = dict(_fields(message))
+    if not 0 < field.get(24, 0) < len(_ION_TYPES):
+        raise ValueError("an unknown kind of ion")
+    kind = _ION_TYPES[field[24]]
+    custom = next(filter(None, (_wrapped(field, number, b"") for number in (6, 7, 1))), b"").decode()
+    masses = (_wrapped(field, neutral, 0.0) or _wrapped(field, charged, 0.0) for neutral, charged in ((28, 3), (27, 2)))
+    custom = custom.partition("[M")[0] or _mass_name(*masses)
+    return Ion(
+        _name(kind, _signed(field.get(13, 0)), field.get(17, 0.0), _signed(field.get(9, 0)), custom),
+        _signed(field.get(15, 0)) or precursor_charge,
+        round(field.get(20, math.nan), 6),  # as the plain form does
+        not field.get(31),
+        _compact_annotations(field.get(18, b"")),
+        [_compact_peak(peak) for peak in _repeated(field.get(26, b""), 1)],
+    )
+
+
+def _compact_peak(message: bytes) -> Peak:
+    get = dict(_fields(message)).get
+    absent = 0.0 if get(6) else math.nan  # zeros are left out, and a peak without an end time is no peak
+    return Peak(
+        (get(1, 0), get(2, 0)),
+        _signed(get(23, 0)),
+        get(9, 0.0) + absent,
+        get(10, 0.0) + absent,
+        get(4, 0.0) + absent,
+        get(14) == 1,
+        _compact_annotations(get(24, b"")) if get(24) else {},
+    )
+
+
+def _compact_annotations(message: bytes) -> dict[str, str]:
+    pairs = [dict(_fields(pair)) for pair in _repeated(message, 3)]
+    return {pair.get(1, b"").decode(): pair.get(2, b"").decode() for pair in pairs}
+
+
+def _decoded(element: Element) -> bytes:
+    return base64.b64decode("".join((element.text or "").split()), validate=True)
+
+
+def _wrapped(field: dict[int, Any], number: int, default: Any) -> Any:
+    return dict(_fields(field.get(number, b""))).get(1, default)
+
+
+def _repeated(message: bytes, number: int) -> list[bytes]:
+    return [value for own, value in _fields(message) if own == number]
+
+
+def _signed(zigzag: int) -> int:
+    return (zigzag >> 1) ^ -(zigzag & 1)
+
+
+def _fields(message: bytes) -> list[tuple[int, Any]]:
+    """The numbers and values of a message's fields. In these messages all fixed-size values are floats."""
+    fields: list[tuple[int, Any]] = []
+    value: Any
+    at, end = 0, len(message)
+    while at < end:
+        key, at = _varint(message, at) if message[at] > 127 else (message[at], at + 1)
+        form = key & 7
+        if form == 5:
+            value, at = _FLOAT(message, at)[0], at + 4
+        elif form == 1:
+            value, at = _DOUBLE(message, at)[0], at + 8
+        elif form in (0, 2):
+            value, at = _varint(message, at) if message[at] > 127 else (message[at], at + 1)
+            if form == 2:
+                value, at = message[at : at + value], at + value
+        else:
+            raise ValueError("an unknown kind of field")
+        fields.append((key >> 3, value))
+    if at != end:
+        raise ValueError("a field that runs past its end")
+    return fields
+
+
+def _varint(message: bytes, at: int) -> tuple[int, int]:
+    value = 0
+    for shift in range(0, 70, 7):
+        value |= (message[at] & 127) << shift
+        at += 1
+        if message[at - 1] < 128:
+            return value, at
+    raise ValueError("an endless number")
