@@ -54,7 +54,7 @@ def scale_to_amounts(pairs: pd.DataFrame, study: Study, settings: AmountSettings
     unit = {"": "pmol", TISSUE_MASS: "pmol/mg tissue"}.get(mass_column, "pmol/mg")
     units = pd.Series(unit, index=peptides.loc[calibrated, "protein"].unique(), dtype="str")
     if units.empty:
-        return Amounts(pairs, calibrated, qconcat, units, "", qis, _hint(study, has_ratio.any()))
+        return Amounts(pairs, calibrated, qconcat, units, "", qis, _hint(study, bool(has_ratio.any())))
 
     run = pairs["replicate"].cat.codes.to_numpy()
     absolute = peptides["protein"].isin(units.index).to_numpy()[peptide_id]

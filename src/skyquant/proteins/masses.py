@@ -79,7 +79,7 @@ def compare_assays(study: Study, settings: AmountSettings) -> Assays:
             notices.append(
                 Notice(
                     Level.CAUTION,
-                    f"The protein assays {listed(names.values())} differ by more than {settings.max_assay_error_pct:g}% "
+                    f"The protein assays {listed(names.values())} differ by over {settings.max_assay_error_pct:g}% "
                     f"in {counted(int(flagged.sum()), 'sample')}: {listed(both.index[flagged])}.",
                     "Divide amounts and activities by the same assay: choose it with normalise_to under [amounts].",
                 )

@@ -27,6 +27,7 @@ class Consistency:
 
     deviation: Floats  # log2, from the median of the partners
     offset: Floats  # the transition's median deviation over the runs; NaN if it could not be tested
+    sd: Floats  # log2, the usual scatter of such a value
     throughout: Bools
     in_this_run: Bools
     doubtful: Bools  # at odds, but the fault may be the partners'
@@ -77,9 +78,10 @@ def check_ratios(
     )
     standard_share = from_partners(log2_where(standard, ~np.isnan(log2_ratio)))
     standard_rose = standard_share - median_in_group(standard_share, transition) > -residual / 2
-    in_this_run = off & (voters >= _MAJORITY) & ((residual > 0) | standard_rose | (rise > -1))
+    gained = (residual > 0) & ~(on_areas & (offset > -least))  # a strong area stands out when its weak partners fade
+    in_this_run = off & (voters >= _MAJORITY) & (gained | standard_rose | (rise > -1))
     doubtful = (off | (always_off & ~outvoted)) & ~in_this_run
-    return Consistency(deviation, np.where(on_areas, np.nan, offset), throughout, in_this_run, doubtful)
+    return Consistency(deviation, np.where(on_areas, np.nan, offset), sd, throughout, in_this_run, doubtful)
 
 
 def check_retention(

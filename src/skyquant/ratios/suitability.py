@@ -79,7 +79,7 @@ def score_peptides(pairs: pd.DataFrame, isobaric: pd.Series, study: Study, setti
 
 def _faults(peptide: Any, settings: SelectionSettings) -> dict[str, Any]:
     """What is wrong by each criterion that can be assessed: "" for nothing."""
-    faults = {}
+    faults: dict[str, Any] = {}
     if not pd.isna(peptide.isobaric):
         faults["unique_mz"] = "every transition collides in m/z" if peptide.isobaric else ""
     if not (sequence := peptide.sequence):

@@ -8,9 +8,9 @@ import pandas as pd
 from skyquant.exclusions import is_evidence
 from skyquant.notices import Level, Notice, counted, listed
 from skyquant.ratios.collisions import find_collisions
-from skyquant.ratios.consistency import check_ratios, check_retention
+from skyquant.ratios.consistency import Consistency, check_ratios, check_retention
 from skyquant.ratios.flags import LAST_EVIDENCE, flag, flag_and_exclude, with_no_flags
-from skyquant.ratios.groups import cells_of
+from skyquant.ratios.groups import cells_of, mean_in_group
 from skyquant.settings.qconcat import SelectionSettings
 from skyquant.statistics import Bools
 from skyquant.study import TRANSITION, Study
@@ -25,6 +25,7 @@ INCONSISTENT_THROUGHOUT = "ratio inconsistent with the other transitions through
 INCONSISTENT_IN_RUN = "inconsistent with the other transitions in this run"
 DISAGREEMENT = "transitions disagree, and the fault may be a partner's"
 
+_NOISY_SD = 0.25  # log2
 _MZ = [f"{side}_{name}_mz" for side in ("analyte", "standard") for name in ("precursor", "product")]
 
 
@@ -59,6 +60,10 @@ def select_transitions(pairs: pd.DataFrame, study: Study, settings: SelectionSet
     off_time, rules[OFF_RETENTION] = check_retention(pairs, judged, ratios.deviation, cells, settings)
     rules |= {INCONSISTENT_THROUGHOUT: ratios.throughout, INCONSISTENT_IN_RUN: ratios.in_this_run}
 
+    table["ratio_deviation_pct"] = 100 * (2 ** ratios.offset[table["first_row"]] - 1)
+    needed = rules[SHORT_FRAGMENT] & _cannot_be_spared(pairs, table, ratios, settings)
+    rules[SHORT_FRAGMENT] = rules[SHORT_FRAGMENT] & ~needed
+
     pairs = with_no_flags(pairs)
     peptide_runs = cells_of(pairs, pairs["peptide_id"])
     assessed = table[table["analyte_product_mz"].notna() & table["relative_signal_pct"].notna()]
@@ -68,10 +73,10 @@ def select_transitions(pairs: pd.DataFrame, study: Study, settings: SelectionSet
         pairs, rules[text] = flag(pairs, rules[text] & whole, text), rules[text] & ~whole
     for text, rows in rules.items():
         pairs = flag_and_exclude(pairs, rows, text, peptide_runs, settings.keep_all)
+    pairs = flag(pairs, needed, SHORT_FRAGMENT)
     pairs = flag(flag(pairs, off_time, OFF_RETENTION), ratios.doubtful, DISAGREEMENT)
     pairs = flag(pairs, (table["collides_with"].notna() & ~table["collides"]).to_numpy()[transition], MAY_COLLIDE)
 
-    table["ratio_deviation_pct"] = 100 * (2 ** ratios.offset[table["first_row"]] - 1)
     table = _with_findings(table, pairs, judged)
     columns = [*TRANSITION, "runs", "runs_flagged", "runs_excluded", "finding", "ratio_deviation_pct"]
     columns += ["relative_signal_pct", "signal_to_background", "collides_with"]
@@ -108,6 +113,16 @@ def _describe(
     real = ~study.peptides["decoy"].to_numpy()[table["peptide_id"]]
     table = table.join(find_collisions(table[real], settings))
     return table.assign(collides=table["certain"].eq(True), own_label=table["own_label"].eq(True))
+
+
+def _cannot_be_spared(
+    pairs: pd.DataFrame, table: pd.DataFrame, ratios: Consistency, settings: SelectionSettings
+) -> Bools:
+    """Transitions that agree with their partners, and either outweigh them all or belong to a noisy peptide."""
+    share = table["relative_signal_pct"] / table.groupby("precursor_id")["relative_signal_pct"].transform("sum")
+    scatter = mean_in_group(np.where(np.isnan(ratios.deviation), np.nan, ratios.sd), pairs["peptide_id"].to_numpy())
+    agrees = np.abs(ratios.offset) < np.log2(settings.min_ratio_fold)
+    return agrees & ((share.to_numpy()[pairs["transition_id"]] > 0.5) | (scatter > _NOISY_SD))
 
 
 def _residues(transitions: pd.Series) -> pd.Series:

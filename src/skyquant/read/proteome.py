@@ -7,6 +7,11 @@ from urllib.parse import unquote
 import pandas as pd
 
 from skyquant.errors import InputError
+from skyquant.read.encoding import as_utf8
+from skyquant.read.files import contents
+from skyquant.read.reading import Reading
+from skyquant.settings import Settings
+from skyquant.settings.input import InputSettings
 
 _NOT_A_RESIDUE = re.compile(r"[^A-Z*\-]")
 _NOTE = re.compile(r"(?:^|;)Note=([^;]*)")
@@ -14,10 +19,10 @@ _GET_FASTA = 'Give protein sequences in FASTA format: a line such as ">sp|P22309
 _GET_GFF = 'In UniProt, select the proteins and choose "Download" with the format "GFF". Give that file unchanged.'
 
 
-def read_fasta(path: str | Path) -> pd.DataFrame:
+def read_fasta(path: str | Path, settings: InputSettings | None = None) -> pd.DataFrame:
     """One row per entry: ``name`` (the header's first word), ``accession``, ``sequence`` and ``description``."""
     entries: list[tuple[str, str, list[str]]] = []
-    for number, line in _lines(path, comment=(";", "#")):
+    for number, line in _lines(path, settings, comment=(";", "#")):
         if line.startswith(">"):
             name, *description = line[1:].split() or [f"entry {len(entries) + 1}"]
             entries.append((name, " ".join(description), []))
@@ -41,10 +46,10 @@ def read_fasta(path: str | Path) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["name", "accession", "sequence", "description"])
 
 
-def read_features(path: str | Path) -> pd.DataFrame:
-    """One row per feature: ``accession``, ``kind`` (such as Transmembrane), ``start`` and ``end`` (from 1), ``note``."""
+def read_features(path: str | Path, settings: InputSettings | None = None) -> pd.DataFrame:
+    """One row per feature: ``accession``, ``kind`` (Transmembrane, ...), ``start`` and ``end`` (from 1), ``note``."""
     rows = []
-    for number, line in _lines(path, comment=("#",)):
+    for number, line in _lines(path, settings, comment=("#",)):
         if line.startswith(">"):
             break  # GFF may end with sequences
         cells = [cell.strip().strip('"') for cell in line.split("\t")]
@@ -67,8 +72,9 @@ def _accession(name: str) -> str:
     return parts[1] if len(parts) > 1 and parts[0] in ("sp", "tr") else name
 
 
-def _lines(path: str | Path, comment: tuple[str, ...]) -> list[tuple[int, str]]:
+def _lines(path: str | Path, settings: InputSettings | None, comment: tuple[str, ...]) -> list[tuple[int, str]]:
     """The lines that say something, with their numbers."""
-    text = Path(path).read_text(encoding="utf-8-sig", errors="replace")
+    reading = Reading(Path(path), settings or Settings().input)
+    text = as_utf8(contents(reading), reading).decode()
     stripped = enumerate((line.strip() for line in re.split("\r\n|\r|\n", text)), 1)
     return [(number, line) for number, line in stripped if line and not line.startswith(comment)]

@@ -1,0 +1,86 @@
+"""How completely the standard is labelled."""
+
+import numpy as np
+import pandas as pd
+
+from skyquant.ratios.incorporation import MEASURED, STATED
+from skyquant.report.charts import Axis, Chart, Limit, Panel, Series
+from skyquant.report.page import Block, Fact, Section, Table, rounded
+from skyquant.report.quantify.part import Part
+from skyquant.workflows.quantify import Quantification
+
+_HEADINGS = {
+    "protein": "Protein",
+    "peptide": "Peptide",
+    "incorporation_pct": "Incorporation (%)",
+    "impurity": "f (light / heavy)",
+    "impurity_se": "SE of f",
+    "background_ratio": "Background taken off",
+    "runs": "Runs",
+    "source": "From",
+    "note": "Note",
+}
+_BY_RESIDUE = {
+    "residue": "Last residue",
+    "peptides": "Peptides",
+    "mean_pct": "Mean (%)",
+    "min_pct": "Lowest (%)",
+    "max_pct": "Highest (%)",
+}
+
+
+def part(result: Quantification) -> Part:
+    found, limit = result.incorporation, result.settings.incorporation.min_incorporation_pct
+    table = found.table
+    if table.empty:
+        return Part()
+    known = table.dropna(subset="incorporation_pct").sort_values("incorporation_pct", kind="stable")
+    blocks: list[Block] = [
+        "A standard that is not fully labelled adds light signal of its own: f times its heavy signal. Each ratio R "
+        "was corrected to R′ = R − f. The incorporation is 1 / (1 + f)."
+    ]
+    if len(known):
+        blocks.append(_chart(known, limit))
+    if len(found.by_residue):
+        tested = "" if np.isnan(found.residue_p_value) else f" (Mann-Whitney p = {rounded(found.residue_p_value, 2)})"
+        blocks.append(Table(found.by_residue, _BY_RESIDUE, f"Incorporation of lysine against arginine{tested}"))
+    blocks.append(
+        Table(table, _HEADINGS, "Each peptide", list(table["protein"]), file="incorporation.csv", folded=True)
+    )
+    section = Section("Label incorporation", blocks)
+    if known.empty:
+        return Part(sections=[section])
+    lowest, highest = (f"{value:.1f}" for value in known["incorporation_pct"].iloc[[0, -1]])
+    return Part(
+        headline=[Fact(f"{lowest}%" if lowest == highest else f"{lowest}–{highest}%", "label incorporation")],
+        sections=[section],
+        flags={name: ["low label incorporation"] for name in known.loc[known["incorporation_pct"] < limit, "protein"]},
+        methods=[_methods(result)],
+    )
+
+
+def _chart(known: pd.DataFrame, limit: float) -> Chart:
+    ends = known["residue"].map({"K": "ends in K", "R": "ends in R"}).astype("str").fillna("other")
+    series = [
+        Series(np.flatnonzero(ends == label), known.loc[ends == label, "incorporation_pct"], label, colour=colour)
+        for colour, label in enumerate(("ends in K", "ends in R", "other"))
+        if (ends == label).any()
+    ]
+    x, y = Axis("", categories=list(known["peptide"])), Axis("Label incorporation (%)")
+    return Chart("label incorporation", [Panel(x, y, series, [Limit("y", limit, f"{limit:g}%")])], columns=1)
+
+
+def _methods(result: Quantification) -> str:
+    table = result.incorporation.table
+    background = ", less the mean light area in double blanks" if (table["background_ratio"] > 0).any() else ""
+    measured = (
+        f"the transition's mean light area in runs of the standard alone{background}, over its heavy area in the sample"
+        if result.settings.incorporation.method == "area"
+        else f"the peptide's summed light area in runs of the standard alone{background}, over its summed heavy area"
+    )
+    sources = {MEASURED: measured, STATED: "(1 − e) / e for the stated label efficiency e"}
+    used = "; or else ".join(text for source, text in sources.items() if (table["source"] == source).any())
+    return (
+        f"Ratios were corrected for unlabelled standard as R′ = R − f, where f was {used}. A ratio not above f was "
+        "taken as below the limit of detection."
+    )
