@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from skyquant import cli
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
 
@@ -16,3 +18,11 @@ def real_data():
         pytest.skip("SKYQUANT_TEST_DATA is not set: it names the folder of real data sets")
     root = Path(folder)
     return root / "data" if (root / "data" / "formats").is_dir() else root
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The folder that ``skyquant demo`` fills. Tests only read it."""
+    out = tmp_path_factory.mktemp("demo")
+    assert cli.run(["demo", "--out", str(out)]) == 0
+    return out

@@ -111,6 +111,7 @@ def _analyse(
     from skyquant.report.results import write_results
     from skyquant.settings import Settings
     from skyquant.skyline.annotations import import_files
+    from skyquant.skyline.desktop import show
 
     if no_report and figures:
         raise click.UsageError("--figures saves the figures of the report, so it cannot go with --no-report.")
@@ -130,7 +131,7 @@ def _analyse(
     write_results(result, out, import_files(result))
     jobs.announce(job, result)
     if open_report:
-        jobs.show(job.report)
+        show(job.report)
 
 
 @commands.command()
@@ -142,7 +143,7 @@ def demo(out: Path, open_report: bool) -> None:
     Their inputs are kept, as examples of every file that SkyQuant reads.
     """
     from skyquant.demo import run_demo
-    from skyquant.jobs import show
+    from skyquant.skyline.desktop import show
 
     reports = run_demo(out)
     for report in reports if open_report else ():

@@ -1,6 +1,5 @@
 """One run from files to files: read, analyse, write. The command line, the menu and batches all come through here."""
 
-import webbrowser
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -58,7 +57,6 @@ def companions(path: Path) -> dict[str, Path]:
 
 
 def read(job: Job) -> Study:
-    progress.say(f"Reading {', '.join(path.name for path in job.inputs)}")
     return read_study(
         *job.inputs,
         samples=job.samples,
@@ -97,9 +95,3 @@ def run(job: Job) -> Result:
     write_results(result, job.out)
     announce(job, result)
     return result
-
-
-def show(report: Path) -> None:
-    """Open a report in the browser."""
-    if not webbrowser.open(report.absolute().as_uri()):
-        progress.say(f"No browser could be started. Open {report} yourself.")

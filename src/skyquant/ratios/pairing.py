@@ -32,6 +32,8 @@ PER_LABEL = ("area", "background", "retention_time", "precursor_mz", "product_mz
 
 NO_STANDARD = "unpaired: no standard for this transition"
 NO_ANALYTE = "unpaired: no analyte for this transition"
+ANALYTE_MISSING = "analyte area missing"
+STANDARD_MISSING = "standard area missing"
 STANDARD_NOT_DETECTED = "standard not detected (area 0)"
 TRUNCATED = "truncated peak"
 MS1_BESIDE_FRAGMENTS = "MS1 signal: the fragments are used"
@@ -171,8 +173,8 @@ def _without_unpaired(table: pd.DataFrame, has_analyte: Bools, has_standard: Boo
 
 
 def _without_gaps(table: pd.DataFrame) -> pd.DataFrame:
-    table = exclude(table, table["analyte_area"].isna(), "analyte area missing")
-    table = exclude(table, table["standard_area"].isna() & ~table["on_areas"], "standard area missing")
+    table = exclude(table, table["analyte_area"].isna(), ANALYTE_MISSING)
+    table = exclude(table, table["standard_area"].isna() & ~table["on_areas"], STANDARD_MISSING)
     table = exclude(table, table["standard_area"] == 0, STANDARD_NOT_DETECTED)
     return exclude(table, table["analyte_area"] == 0, NOT_DETECTED)
 

@@ -44,8 +44,8 @@ class _Plot:
         self.inner_height = float(np.clip(0.62 * width, 125, 205))
         if panel.y.categories is not None:
             self.inner_height = float(np.clip(_LINE_HEIGHT * len(panel.y.categories), 80, 560))
-        self.y_ticks = self.y.ticks(int(self.inner_height / (30 if panel.y.categories is None else 11)))
-        self.left = 26 + max(map(text_width, self.y_ticks[1]), default=0)
+        self.y_ticks = self.y.ticks(int(self.inner_height / (25 if panel.y.categories is None else 11)))
+        self.left = self.y_margin = 26 + max(map(text_width, self.y_ticks[1]), default=0)
         self.x_ticks = self.x.ticks(int((width - self.left) / (42 if panel.x.categories is None else 13)))
         longest = max(map(text_width, self.x_ticks[1]), default=0)
         self.slanted = panel.x.categories is not None and (longest + 4) * len(self.x_ticks[1]) > width - self.left - 14
@@ -59,7 +59,7 @@ class _Plot:
     def draw(self, canvas: Canvas, left: float, top: float) -> None:
         box = (left + self.left, top + self.top, self.inner_width, self.inner_height)
         canvas.text(box[0], top + 14, _fitted(self.panel.title, self.width - self.left, 10), size=9.5, weight="bold")
-        self._draw_axes(canvas, box, left)
+        self._draw_axes(canvas, box)
         crowd = sum(np.size(series.x) for series in self.panel.series if series.style in ("points", "joined"))
         size = float(np.clip(4 * math.sqrt(self.inner_width / max(crowd, 1)), 2.4, 4.6))
         for series in self.panel.series:
@@ -70,7 +70,7 @@ class _Plot:
         x, y = self.x.share(series.x), self.y.share(series.y)
         return (np.abs(x - 0.5) > 0.5) & ~np.isnan(y) | (np.abs(y - 0.5) > 0.5) & ~np.isnan(x)
 
-    def _draw_axes(self, canvas: Canvas, box: Box, edge: float) -> None:
+    def _draw_axes(self, canvas: Canvas, box: Box) -> None:
         left, top, width, height = box
         bottom = top + height
         x, y = left + width * self.x_ticks[0], bottom - height * self.y_ticks[0]
@@ -88,7 +88,9 @@ class _Plot:
         for place, label in zip(y, self.y_ticks[1], strict=True):
             canvas.text(left - 4, place + 3, label, "right", _SMALL)
         canvas.text(left + width / 2, bottom + self.tick_depth + 11, _fitted(self.panel.x.label, width + 28), "center")
-        canvas.text(edge + 13, top + height / 2, _fitted(self.panel.y.label, height + 50), "center", rotation=90)
+        canvas.text(
+            left - self.y_margin + 13, top + height / 2, _fitted(self.panel.y.label, height + 50), "center", rotation=90
+        )
 
     def _draw_series(self, canvas: Canvas, box: Box, series: Series, size: float) -> None:
         colour = colour_of(series.colour)
@@ -118,7 +120,7 @@ class _Plot:
 
     def _draw_limits(self, canvas: Canvas, box: Box) -> None:
         left, top, width, height = box
-        labelled = 0
+        taken: list[tuple[int, float, float]] = []  # each label goes in the first row where it has room
         for limit in self.panel.limits:
             share = float(getattr(self, limit.axis).share(limit.value))
             if not 0 <= share <= 1:
@@ -131,8 +133,12 @@ class _Plot:
                 x = left + width * share
                 canvas.line([x, x], [top, top + height], GREY, 0.8, linestyle=_DASHES)
                 side, align = (3, "left") if share < 0.8 else (-3, "right")
-                canvas.text(x + side, top + 8 + 10 * (labelled % 4), limit.label, align, _SMALL)
-                labelled += bool(limit.label)
+                label = shortened(limit.label)
+                start = x + side - (text_width(label, _SMALL) if align == "right" else 0)
+                end = start + text_width(label, _SMALL)
+                row = min(set(range(len(taken) + 1)) - {row for row, a, b in taken if a < end and start < b})
+                taken.append((row, start, end))
+                canvas.text(x + side, top + 7 + 10 * row, label, align, _SMALL)
 
 
 class _Matrix:
@@ -237,4 +243,4 @@ def _draw_texts(canvas: Canvas, box: Box, x: Values, y: Values, texts: Sequence[
 
 
 def _fitted(text: str, room: float, size: float = FONT_SIZE) -> str:
-    return shortened(text, max(8, int(len(text) * room / max(text_width(text, size), room))))
+    return shortened(text, max(8, int(len(text) * (room / max(text_width(text, size), 1)))))

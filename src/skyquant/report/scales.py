@@ -1,7 +1,9 @@
 """An axis's range and ticks, and where a value falls on it."""
 
 import math
+import re
 from dataclasses import dataclass
+from os.path import commonprefix
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
@@ -13,6 +15,7 @@ Values = NDArray[np.float64]
 
 _MARGIN = 0.05
 _LONGEST_NAME = 26
+_SHORTEST_SHARED_END = 5
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,8 @@ class Scale:
         """About ``most`` ticks at the most: their places from 0 to 1, and their labels."""
         if self.axis.categories is not None:
             shown = range(0, len(self.axis.categories), max(1, math.ceil(len(self.axis.categories) / most)))
-            return self.share(shown), [shortened(str(self.axis.categories[index])) for index in shown]
+            names = _without_shared_ends([str(name) for name in self.axis.categories])
+            return self.share(shown), [shortened(names[index]) for index in shown]
         values = self._log_ticks(most) if self.axis.log else _round_values(self.low, self.high, most)
         return self.share(values), [_tick_text(value, values) for value in values]
 
@@ -64,6 +68,16 @@ def shortened(name: str, most: int = _LONGEST_NAME) -> str:
     """``name`` on one line, with its middle left out if it is long: file names differ at either end."""
     name = "".join(char if char.isprintable() else " " for char in name)
     return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
+
+
+def _without_shared_ends(names: list[str]) -> list[str]:
+    """Long names without the words that all of them start or end with, as the names of raw files do."""
+    if len(set(names)) < 2 or max(map(len, names)) <= _LONGEST_NAME // 2:
+        return names
+    start = len(re.sub(r"[^\W_]*$", "", commonprefix(names)))
+    end = len(re.sub(r"[^\W_]*$", "", commonprefix([name[start:][::-1] for name in names])))
+    start, end = (length if length >= _SHORTEST_SHARED_END else 0 for length in (start, end))
+    return ["…" * bool(start) + name[start : len(name) - end] + "…" * bool(end) for name in names]
 
 
 def _stretched(values: ArrayLike, log: bool) -> Values:

@@ -8,7 +8,7 @@ import pandas as pd
 from skyquant.exclusions import is_censored
 from skyquant.notices import counted, listed
 from skyquant.ratios.pairing import responses
-from skyquant.report.charts import Axis, Chart, Panel, Series
+from skyquant.report.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.report.page import Block, Fact, Section, Table
 from skyquant.report.quantify.part import Part
 from skyquant.version import __version__
@@ -30,14 +30,14 @@ def part(result: Quantification) -> Part:
     gaps = (has_value.size() - has_value.sum())[has_value.any()]
     rows_of = pairs.groupby("protein", observed=True).indices
     estimates_of = proteins.groupby("protein").indices
-    samples = _samples_in_order(result)
+    samples, groups = _samples_by_condition(result)
 
     def card_blocks(protein: str) -> list[Block]:
         own = pairs.iloc[rows_of.get(protein, [])]
         estimates = proteins.iloc[estimates_of[protein]].set_index("sample").loc[samples].reset_index()
         if not own["used"].any():
             return [f"No estimate: {listed(estimates['status'].unique(), 3)}.", _transitions_table(own)]
-        return [_profile(result, own, estimates), _estimates_table(estimates), _transitions_table(own)]
+        return [_profile(result, own, estimates, groups), _estimates_table(estimates), _transitions_table(own)]
 
     return Part(
         headline=[
@@ -88,7 +88,7 @@ def overview_section(result: Quantification, flags: Mapping[str, Sequence[str]])
 
 
 def _spread_charts(result: Quantification) -> list[Chart]:
-    """Every estimate, one chart for ratios and one for areas, since their scales differ."""
+    """Every estimate, one chart each for amounts, ratios and areas, since their scales differ."""
     charts = []
     for response, rows in result.proteins.dropna(subset="log2_abundance").groupby("response", sort=False):
         names = rows["protein"].unique()
@@ -119,17 +119,22 @@ def _accounting(pairs: pd.DataFrame) -> Section:
     return Section("Values used and dropped", [text, Table(table, headings, max_rows=200)])
 
 
-def _samples_in_order(result: Quantification) -> list[str]:
-    """Samples of one condition side by side."""
+def _samples_by_condition(result: Quantification) -> tuple[list[str], list[Limit]]:
+    """The samples with those of one condition side by side, and a line where each condition starts."""
     samples = result.study.replicates.query("role == 'sample'").drop_duplicates("sample")
-    return list(samples["sample"].iloc[np.argsort(pd.factorize(samples["condition"])[0], kind="stable")])
+    codes, conditions = pd.factorize(samples["condition"])
+    starts = np.searchsorted(np.sort(codes), range(len(conditions)))
+    lines = [Limit("x", start - 0.5, name) for start, name in zip(starts, conditions, strict=True)]
+    return list(samples["sample"].iloc[np.argsort(codes, kind="stable")]), lines if 1 < len(lines) <= 12 else []
 
 
 def _response_label(result: Quantification, response: str) -> str:
+    if response == "amount":
+        return f"log2 amount ({listed(unit for unit in result.proteins['unit'].unique() if unit)})"
     return f"log2 {result.labels.analyte} area" if response == "area" else f"log2 {result.labels}"
 
 
-def _profile(result: Quantification, pairs: pd.DataFrame, estimates: pd.DataFrame) -> Chart:
+def _profile(result: Quantification, pairs: pd.DataFrame, estimates: pd.DataFrame, groups: list[Limit]) -> Chart:
     place = pd.Index(estimates["sample"]).get_indexer(pairs["sample"].astype("str"))
     response = responses(pairs)
     log2 = np.log2(response, out=np.full(len(pairs), np.nan), where=response > 0)
@@ -159,7 +164,7 @@ def _profile(result: Quantification, pairs: pd.DataFrame, estimates: pd.DataFram
         )
     )
     y = Axis(_response_label(result, estimates["response"].iloc[0]))
-    panel = Panel(Axis("Sample", categories=list(estimates["sample"])), y, series)
+    panel = Panel(Axis("Sample", categories=list(estimates["sample"])), y, series, groups)
     too_many = len(transitions) > _MOST_TRANSITIONS_DRAWN
     caption = f"The first {_MOST_TRANSITIONS_DRAWN} of {len(transitions):,} transitions." if too_many else ""
     return Chart(f"{estimates['protein'].iloc[0]} transition profile", [panel], caption, 1)

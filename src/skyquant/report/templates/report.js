@@ -25,7 +25,7 @@ function search(box) {
     row.hidden = !words.every((word) => text.includes(word));
   }
   const found = rows.filter((row) => !row.hidden).length;
-  box.nextElementSibling.textContent = words.length ? `${found} of ${rows.length} rows` : "";
+  box.nextElementSibling.textContent = words.length ? `${found} of ${rows.length} rows` : `${rows.length} rows`;
 }
 
 document.addEventListener("click", (event) => {
