@@ -6,7 +6,6 @@ that a panel shows, and a report has hundreds of panels.
 
 import io
 import unicodedata
-import warnings
 from functools import cache
 from typing import Any, Literal
 
@@ -14,6 +13,7 @@ import matplotlib
 import numpy as np
 from matplotlib import font_manager
 from matplotlib.artist import Artist
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
@@ -50,6 +50,19 @@ def text_width(text: str, size: float = FONT_SIZE) -> float:
     return size * (0.56 * len(text) + 0.44 * wide + 0.1 * sum(map(str.isupper, text)))
 
 
+class _Label(Text):
+    """In SVG, text stays text that the viewer aligns in its own fonts, so it need not be measured here."""
+
+    measured = False
+
+    def draw(self, renderer: RendererBase) -> None:
+        if self.measured:
+            return super().draw(renderer)
+        pen = renderer.new_gc()
+        pen.set_foreground(self.get_color())
+        renderer.draw_text(pen, 0, 0, self.get_text(), self.get_fontproperties(), self.get_rotation(), mtext=self)
+
+
 class Canvas:
     def __init__(self, width: float, height: float) -> None:
         self._figure = Figure(figsize=(width / 72, height / 72), dpi=72, frameon=False)
@@ -83,19 +96,17 @@ class Canvas:
         """``y`` is the baseline."""
         if text:
             style = {"color": INK, "horizontalalignment": align, "fontsize": size, **style}
-            self._add(Text(round(x, 1), round(y, 1), text, rotation_mode="anchor", parse_math=False, **style))
+            self._add(_Label(round(x, 1), round(y, 1), text, rotation_mode="anchor", parse_math=False, **style))
 
     def save(self, file_format: Literal["svg", "pdf"], salt: str) -> bytes:
         """The same drawing always gives the same bytes. ``salt`` keeps the ids of one page's figures apart."""
         buffer = io.BytesIO()
         undated = {"Date": None} if file_format == "svg" else {"CreationDate": None}
-        if file_format == "pdf":
-            for text in self._figure.findobj(Text):
-                text.set_fontfamily(_fonts_with_fallback())
+        for label in self._figure.findobj(_Label) if file_format == "pdf" else ():
+            label.measured = True
+            label.set_fontfamily(_fonts_with_fallback())
         options = {"svg.fonttype": "none", "svg.hashsalt": salt, "pdf.fonttype": 42, "text.usetex": False}
-        with matplotlib.rc_context(options), warnings.catch_warnings():  # type: ignore[arg-type]
-            if file_format == "svg":  # its text stays text, so the viewer's fonts supply the glyphs
-                warnings.filterwarnings("ignore", "Glyph .* missing")
+        with matplotlib.rc_context(options):  # type: ignore[arg-type]
             self._figure.savefig(buffer, format=file_format, metadata=undated)
         return buffer.getvalue()
 

@@ -113,7 +113,8 @@ class _Plot:
             off_scale = self.is_off_scale(series) & ~excluded
             plain = ~off_scale & ~excluded
             canvas.points(x[plain], y[plain], colour, marker_of(series.colour), size)
-            canvas.points(x[off_scale], y[off_scale], colour, "v", size + 0.6, hollow=True)
+            for marker, where in (("^", off_scale & (y <= box[1])), ("v", off_scale & (y > box[1]))):
+                canvas.points(x[where], y[where], colour, marker, size + 0.6, hollow=True)
             canvas.points(x[excluded], y[excluded], colour, "x", size + 1.4)
         if series.texts is not None:
             _draw_texts(canvas, box, x, y, series.texts)

@@ -109,7 +109,7 @@ def _cells(column: pd.Series, verdicts: bool) -> list[_Cell]:
     if pd.api.types.is_bool_dtype(column):
         return [_Cell("" if pd.isna(value) else "yes" if value else "no") for value in values]
     if pd.api.types.is_numeric_dtype(column):
-        whole = bool((column.dropna().abs().clip(upper=1e6 + 0.5) % 1 == 0).all())
+        whole = all(pd.isna(value) or (abs(value) < 1e6 and value % 1 == 0) for value in values)
         return [
             _Cell("", "n")
             if pd.isna(value)

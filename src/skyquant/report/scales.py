@@ -3,7 +3,6 @@
 import math
 import re
 from dataclasses import dataclass
-from os.path import commonprefix
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
@@ -74,10 +73,17 @@ def _without_shared_ends(names: list[str]) -> list[str]:
     """Long names without the words that all of them start or end with, as the names of raw files do."""
     if len(set(names)) < 2 or max(map(len, names)) <= _LONGEST_NAME // 2:
         return names
-    start = len(re.sub(r"[^\W_]*$", "", commonprefix(names)))
-    end = len(re.sub(r"[^\W_]*$", "", commonprefix([name[start:][::-1] for name in names])))
-    start, end = (length if length >= _SHORTEST_SHARED_END else 0 for length in (start, end))
+    start = _shared_words(names)
+    end = _shared_words([name[start:][::-1] for name in names])
     return ["…" * bool(start) + name[start : len(name) - end] + "…" * bool(end) for name in names]
+
+
+def _shared_words(names: list[str]) -> int:
+    """The length of the whole words that all names start with, or 0 if that is too little to be worth cutting."""
+    first, last = min(names), max(names)
+    shared = next((place for place, (a, b) in enumerate(zip(first, last, strict=False)) if a != b), len(first))
+    length = len(re.sub(r"[^\W_]*$", "", first[:shared]))
+    return length if length >= _SHORTEST_SHARED_END else 0
 
 
 def _stretched(values: ArrayLike, log: bool) -> Values:
