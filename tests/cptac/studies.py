@@ -80,3 +80,59 @@ def verdict(result, experiment, criterion):
 
 def said(result):
     return "\n".join(f"{notice.level.name} {notice.text} {notice.action}" for notice in result.notices)
+
+
+def over_days(cvs, *, means=None, prefix="day", **options):
+    """Experiment 2. ``cvs`` maps level to (intra, inter): each ratio is a day's factor times a replicate's."""
+    means = means or {"Low": 0.2, "Medium": 5, "High": 10}
+    rows = [
+        (level, str(day), number, means[level] * (1 + inter * across) * (1 + intra * inside))
+        for day, across in enumerate((-1, -1, 0, 1, 1), 1)
+        for level, (intra, inter) in cvs.items()
+        for number, inside in enumerate((-1, 0, 1), 1)
+    ]
+    runs = pd.DataFrame(rows, columns=["level", "day", "replicate_number", "ratio"])
+    runs["concentration"] = 10 * runs["level"].map(means)
+    return study_of(runs.drop(columns="ratio"), runs["ratio"], prefix=prefix, **options)
+
+
+STEADY = dict.fromkeys(("Low", "Medium", "High"), (0.03, 0.04))
+SIX = np.array([-1, -1, -1, 1, 1, 1]) * np.sqrt(5 / 6)
+"""Six numbers with mean 0 and SD 1."""
+
+
+def stored(changes=None, cvs=None, area_cvs=None):
+    """Experiment 4 at Medium. Each argument maps a condition to what differs from a stable peptide."""
+    names = ["Control", "6 h", "24 h", "frozen", "FTx1", "FTx2"]
+    ratios, standards = [], []
+    for name in names:
+        ratio = 5 * (1 + (changes or {}).get(name, 0)) * (1 + ({"Control": 0.04} | (cvs or {})).get(name, 0.02) * SIX)
+        areas = 5 * (1 + ({"Control": 0.04} | (area_cvs or {})).get(name, 0.02) * SIX)
+        ratios += list(ratio)
+        standards += list(areas / ratio)
+    return study_of({"storage": np.repeat(names, 6)}, ratios, standard=np.array(standards), prefix="stored")
+
+
+def in_matrices(slopes=(1, 1, 1, 1, 1, 1), half_factor=1.0, endogenous=0.0):
+    """Experiment 3 with spikes 0, 5 and 10. ``half_factor`` distorts the first matrix's half-Medium sample."""
+    rows = [
+        (f"M{place}", spike, (endogenous + slope * spike) * repeat * (half_factor if (place, spike) == (0, 5) else 1))
+        for place, slope in enumerate(slopes)
+        for spike in (0, 5, 10)
+        for repeat in (0.99, 1.01)
+    ]
+    runs = pd.DataFrame(rows, columns=["matrix", "concentration", "ratio"])
+    return study_of(runs.drop(columns="ratio"), runs["ratio"], prefix="matrix")
+
+
+def digests(intra=0.06, inter=0.08):
+    """Experiment 5, with each digest injected twice, 10% either side of its true value."""
+    steps = (-1, -1, 0, 1, 1)
+    rows = [
+        (f"Day{day}", number, (1 + inter * across) * (1 + intra * inside) * repeat)
+        for day, across in enumerate(steps, 1)
+        for number, inside in enumerate(steps, 1)
+        for repeat in (0.9, 1.1)
+    ]
+    runs = pd.DataFrame(rows, columns=["day", "replicate_number", "ratio"])
+    return study_of(runs.drop(columns="ratio"), runs["ratio"], prefix="digest")

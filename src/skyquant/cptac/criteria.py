@@ -41,3 +41,4 @@ CRITERIA = (
     Criterion(ENDOGENOUS, "total_cv", "Total CV", "%", _UNDER),
     Criterion(ENDOGENOUS, "transition_ratios", "Transition ratios", "%", _WITHIN),
 )
+CRITERION = {(criterion.experiment, criterion.name): criterion for criterion in CRITERIA}

@@ -23,11 +23,13 @@ _NOT_RISING = "the response does not rise with the concentration"
 _UNDER_LOD = "the LLOQ lies under the LOD"
 _HIGHER_FAILS = "a level above the LLOQ fails the CV limit"
 _STARTS_HIGHER = "the linear range starts above the LLOQ"
+_ENDS_LOWER = "the linear range ends under the top level"
 _ACTIONS = {
     _NOT_RISING: "Check the concentrations, the peaks, and which label is the standard.",
     _UNDER_LOD: "Background can be precise too. Quote the lowest level above the LOD instead.",
     _HIGHER_FAILS: "See curve_levels.csv. Check that level's peaks, or quote a level above it as the LLOQ.",
     _STARTS_HIGHER: "Quantify only from linear_from in curve.csv upwards.",
+    _ENDS_LOWER: "Look at the residual plots, and dilute samples that lie above the ULOQ.",
 }
 
 
@@ -43,6 +45,7 @@ class _Fit:
     fitted: Bools  # the levels that the calibration line goes through
     tests: Linearity
     line: Line
+    exponent_to_top: Floats  # of all levels from the LLOQ up, linear or not
 
 
 def lloq_level(cv_pct: Floats, settings: CptacSettings) -> Ints:
@@ -80,6 +83,7 @@ def analyse_curve(signals: Signals, labels: Labels, settings: CptacSettings) -> 
         _UNDER_LOD: lloq < lod.concentration,
         _HIGHER_FAILS: (above_lloq & ~under(fit.cv_pct, settings.max_cv_pct)).any(axis=1),
         _STARTS_HIGHER: linear_from > lloq,
+        _ENDS_LOWER: uloq < np.fmax.reduce(x, axis=1),
     }
     curve = signals.table(
         lod=lod.concentration,
@@ -95,6 +99,7 @@ def analyse_curve(signals: Signals, labels: Labels, settings: CptacSettings) -> 
         slope_se_pct=fit.tests.slope_se_pct,
         middle_deviation_pct=fit.tests.middle_deviation_pct,
         power_exponent=fit.tests.power_exponent,
+        power_exponent_to_top=fit.exponent_to_top,
         carryover_pct=carryover,
         carryover_paired_pct=carryover_paired,
         transition_deviation_pct=largest(deviations),
@@ -134,7 +139,8 @@ def _fit(signals: Signals, level: Ints, settings: CptacSettings) -> _Fit:
     fitted = np.where(tested.any(axis=1, keepdims=True), tested, with_signal)
     tests = linearity.assess(levels.only(tested), settings)
     line = linearity.calibration_line(levels.only(fitted), settings)
-    return _Fit(levels, summary.cv_pct, lloq, linear, tested, fitted, tests, line)
+    exponent_to_top = linearity.power_exponent(levels.only(candidates), settings)
+    return _Fit(levels, summary.cv_pct, lloq, linear, tested, fitted, tests, line, exponent_to_top)
 
 
 def _level_table(signals: Signals, fit: _Fit) -> pd.DataFrame:
@@ -239,7 +245,7 @@ def _requirements(
 ) -> list[Requirement]:
     sums = signals.sums
     every, before = detection.blanks(signals)
-    injected = summarise(np.zeros(level.shape), level, fit.cv_pct.shape[1]).n[sums]
+    injected = summarise(np.where(signals.injected("standard"), 0, np.nan), level, fit.cv_pct.shape[1]).n[sums]
     is_blank = signals.runs["kind"].isin(["blank", "double_blank"]).to_numpy()
     washed = is_top[sums, :-2] & is_blank[1:-1] & is_blank[2:]
     return [
@@ -260,7 +266,9 @@ def _notices(signals: Signals, warnings: dict[str, Bools], lod_basis: np.ndarray
     for text, rows in warnings.items():
         if (hit := rows[signals.sums]).any():
             text_in_full = f"For {counted(int(hit.sum()), 'precursor')}, {text}: {signals.names(hit)}."
-            notices.append(Notice(Level.WARNING, text_in_full, _ACTIONS[text]))
+            notices.append(
+                Notice(Level.CAUTION if text == _ENDS_LOWER else Level.WARNING, text_in_full, _ACTIONS[text])
+            )
     if count := int((lod_basis == detection.LOWEST_SPIKE).sum()):
         text = f"For {counted(count, 'precursor')} the blanks give no SD, so the LOD rests on the lowest spike."
         notices.append(Notice(Level.NOTE, text))

@@ -83,13 +83,13 @@ def _experiments(study: Study, runs: pd.DataFrame, asked: str) -> tuple[pd.Serie
         others = ~named.isin(["", asked]) & (named == asked).any()
         runs.loc[others, "reason"] = "belongs to another experiment than the one asked for"
         return pd.Series(asked, index=runs.index), [Notice(Level.NOTE, f"Analysed as {title(asked)}, as asked.")]
-    notices = []
+    recognised = []
     for source, rest in runs[named == ""].groupby("source"):
         found, stated = recognition.recognise(rest), named[(runs["source"] == source) & (named != "")]
         if (found != "").any():
             named[rest.index] = found
             what = listed(title(experiment) for experiment in EXPERIMENTS if experiment in set(found))
-            notices.append(Notice(Level.NOTE, f"{_name(study, source)} was recognised as {what}."))
+            recognised.append(f"{_name(study, source)} as {what}")
         elif len(stated):
             named[rest.index] = stated.iloc[0]
             runs.loc[rest.index, "reason"] = "no experiment given"
@@ -100,7 +100,8 @@ def _experiments(study: Study, runs: pd.DataFrame, asked: str) -> tuple[pd.Serie
                 f"Annotate the replicates in Skyline or in a samples sheet: {needs}. {_SHEET}",
                 _file(study, source),
             )
-    return named, notices
+    text = f"Recognised from the annotations: {'; '.join(recognised)}."
+    return named, [Notice(Level.NOTE, text)] if recognised else []
 
 
 def _with_kinds(runs: pd.DataFrame, file: str | None) -> pd.DataFrame:
@@ -120,7 +121,7 @@ def _with_kinds(runs: pd.DataFrame, file: str | None) -> pd.DataFrame:
     )
     kinds = {
         "double_blank": runs["role"] == "double_blank",
-        "qc": typed == "qc",
+        "qc": (typed == "qc") | (amount.isna() & runs["level"].map(vocabulary.level_name).isin(vocabulary.LEVELS)),
         "blank": runs["role"].isin(["blank", "standard_only"]) | (amount == 0) | named_blank,
         "standard": (typed == "standard") | ((amount > 0) & ~(typed == "standard").any()),
     }
@@ -135,7 +136,7 @@ def _complete(runs: pd.DataFrame, experiment: str, settings: CptacSettings) -> t
     if experiment == SELECTIVITY:
         return _with_spikes(runs)
     is_blank = runs["role"].isin(["blank", "double_blank", "standard_only"])
-    runs = _without(runs, is_blank | runs["level"].map(vocabulary.is_blank_name), _BLANK)
+    runs = _without(runs, is_blank | (runs["level"] + runs["sample_group"]).map(vocabulary.is_blank_name), _BLANK)
     runs["level"] = runs["level"].map(vocabulary.level_name).astype("str")
     if experiment != ENDOGENOUS and (runs["level"] == "").all() and runs["amount"][runs["amount"] > 0].nunique() > 1:
         runs = _without(runs, runs["amount"] == 0, _BLANK)

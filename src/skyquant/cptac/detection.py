@@ -25,11 +25,8 @@ class DetectionLimit:
 
 def blanks(signals: Signals) -> tuple[Bools, Bools]:
     """The cells of all blanks, and of those injected before the row's first spiked sample."""
-    kind = np.where(signals.runs["reason"] == "", signals.runs["kind"], "")
-    is_blank = signals.present & (kind == "blank")
-    return is_blank, is_blank & (
-        (signals.present & (signals.runs["kind"] == "standard").to_numpy()).cumsum(axis=1) == 0
-    )
+    is_blank, is_spike = signals.injected("blank"), signals.present & (signals.runs["kind"] == "standard").to_numpy()
+    return is_blank, is_blank & (is_spike.cumsum(axis=1) == 0)
 
 
 def detection_limit(signals: Signals, levels: Levels, slope: Floats, settings: CptacSettings) -> DetectionLimit:

@@ -47,7 +47,7 @@ def translate(runs: pd.DataFrame, experiment: str) -> tuple[pd.DataFrame, list[s
         gaps = ~_given(runs[column]) & _given(values)
         if gaps.any():
             runs[column] = runs[column].mask(gaps, values)
-            taken.append(f"{origin} as the {column.replace('_', ' ')}")
+            taken.append(f"the annotation {origin} as the {column.replace('_', ' ')}")
 
     if experiment == CURVE:
         fill("template_amount", numbers(template), "Concentration")
@@ -103,9 +103,10 @@ def _selectivity(runs: pd.DataFrame) -> pd.Series:
 
 def _repeatability(runs: pd.DataFrame) -> pd.Series:
     named = _has_levels(runs["level"].where(_given(runs["level"]), runs["sample_group"]))
-    named &= ~runs["sample_type"].eq("qc") | ~runs["sample_type"].eq("standard").any()  # QCs beside a curve
     if named.any():
-        return named & (runs["amount"][named].nunique() <= _MOST_SPIKE_LEVELS)
+        # Low, Medium and High beside a curve are its QCs, unless they were run on several days.
+        on_days = _varies(runs["day"][named]) or _crossed(runs["sample_group"][named], runs["template_concentration"])
+        return named & (on_days or not _curve(runs[~named]).any())
     spiked = _given(runs["day"]) & (runs["amount"] > 0)
     return spiked & (_varies(runs["day"][spiked]) and 1 < runs["amount"][spiked].nunique() <= _MOST_SPIKE_LEVELS)
 
@@ -114,6 +115,7 @@ def _endogenous(runs: pd.DataFrame) -> pd.Series:
     if _varies(runs["day"]) or _varies(runs["digest"]):
         amounts = runs["amount"].fillna(numbers(runs["template_concentration"]))
         dated = (_given(runs["day"]) | _given(runs["digest"])) & (runs["role"] == "sample")
+        dated &= ~(runs["level"] + runs["sample_group"]).map(vocabulary.is_blank_name)
         return dated & (amounts[dated].nunique() <= 1)
     template = runs["template_concentration"]
     days = numbers(template.map(vocabulary.day_name))
@@ -159,6 +161,7 @@ def _varies(values: pd.Series) -> bool:
 
 def _crossed(groups: pd.Series, values: pd.Series) -> bool:
     """Whether most groups hold more than one of the values."""
+    values = values[groups.index]
     both = _given(groups) & _given(values)
     return bool(both.any() and (values[both].groupby(groups[both]).nunique() > 1).mean() > 0.5)
 

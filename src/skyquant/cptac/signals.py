@@ -17,7 +17,7 @@ from skyquant.study import PEPTIDE, PRECURSOR, TRANSITION, Study
 
 SUM = "sum"
 NOT_MEASURED = "not measured in this experiment"
-_STANDARD_MISSING = "standard area missing"
+_ANALYTE_MISSING, _STANDARD_MISSING = "analyte area missing", "standard area missing"
 _NO_STANDARD_ADDED = "no standard was added, so only the area is used, for carryover"
 
 
@@ -70,6 +70,12 @@ class Signals:
         parts = [self.keys.iloc[row], design.iloc[run], pd.DataFrame(values)]
         return pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
 
+    def injected(self, kind: str) -> Bools:
+        """The cells of one kind of injection that nobody ruled out, whether or not a peak was found in them."""
+        reason = self.recorded["reason"]
+        kept = [reason == text for text in ("", _ANALYTE_MISSING, _STANDARD_MISSING, STANDARD_NOT_DETECTED)]
+        return np.any(kept, axis=0) & ((self.runs["kind"] == kind) & (self.runs["reason"] == "")).to_numpy()
+
     def names(self, precursors: Bools, most: int = 3) -> str:
         """The peptides of some precursors, for a notice."""
         return listed(self.keys["peptide"].to_numpy()[self.sums[precursors]], most)
@@ -105,7 +111,8 @@ def lay_out(
     on_areas = (np.bincount(precursor[row], pairs["on_areas"], len(sums)) > 0)[precursor]
     # A standard's zero leaves its own transition without a ratio, but is a true term of the summed standard.
     addable = sound & ((reason == "") | (reason == STANDARD_NOT_DETECTED))
-    in_sum = _summed_transitions(addable, (reason == "").any(axis=1), precursor, settings)
+    is_sample = runs["kind"].isin(["standard", "sample"]).to_numpy()
+    in_sum = _summed_transitions(addable & is_sample, (reason == "").any(axis=1), precursor, settings)
 
     has_sum = summed(np.ones((len(keys), 1))) > 0
     analyte[sums], standard[sums] = (np.where(has_sum, summed(areas), np.nan) for areas in (analyte, standard))

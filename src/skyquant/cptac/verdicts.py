@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skyquant.cptac.criteria import CRITERIA, FAIL, NOT_ASSESSED, PASS
+from skyquant.cptac.criteria import CRITERIA, CRITERION, FAIL, NOT_ASSESSED, PASS
 from skyquant.cptac.findings import Findings, Requirement
 from skyquant.cptac.signals import SUM, Signals
 from skyquant.cptac.vocabulary import ENDOGENOUS, EXPERIMENTS, title
@@ -89,9 +89,13 @@ def verdict_notices(analysed: Analysed, verdicts: pd.DataFrame, shortfalls: pd.D
     for experiment, (signals, _) in analysed.items():
         failed = verdicts[(verdicts["experiment"] == experiment) & verdicts["required"] & (verdicts["verdict"] == FAIL)]
         if len(failed):
-            text = f"{title(experiment)}: a required criterion fails for {counted(failed.index.nunique(), 'precursor')}"
-            action = "See the grid of verdicts, and check the peaks that it names in Skyline."
-            notices.append(Notice(Level.WARNING, f"{text}: {listed(failed['peptide'], 3)}.", action))
+            failures = [
+                f"{CRITERION[experiment, name].label}: {listed(rows['peptide'], 3)}."
+                for name, rows in failed.groupby("criterion", sort=False)
+            ]
+            text = f"{title(experiment)} is failed by {counted(failed.index.nunique(), 'precursor')}."
+            action = "Each peptide's card in the report, and verdicts.csv, name the level or injection to look at."
+            notices.append(Notice(Level.WARNING, " ".join([text, *failures]), action))
         no_data = np.array(signals.no_data)[signals.sums]
         if (empty := no_data != "").any():
             text = f"{title(experiment)} has no usable value for {signals.names(empty)} ({listed(no_data[empty], 3)})."
@@ -124,12 +128,12 @@ def _limits(standing: pd.DataFrame, tables: dict[str, pd.DataFrame]) -> dict[str
 
 
 def _obstacles(count: int, required: pd.DataFrame, shortfalls: pd.DataFrame) -> list[str]:
-    """For each precursor, what keeps it from a higher standing, such as "fails curve: linearity"."""
+    """For each precursor, what keeps it from a higher standing, such as "fails in curve: Linear range"."""
     found: list[dict[str, list[str]]] = [defaultdict(list) for _ in range(count)]
     unmet = required.loc[required["verdict"] != PASS, ["experiment", "criterion", "verdict", "reason"]]
     for place, experiment, criterion, verdict, reason in unmet.sort_values("verdict", kind="stable").itertuples():
         if verdict == FAIL:
-            found[place][f"fails {experiment}"].append(criterion.replace("_", " "))
+            found[place][f"fails in {experiment}"].append(CRITERION[experiment, criterion].label)
         elif reason == _NOT_SUPPLIED:
             found[place]["not supplied"].append(experiment)
         else:

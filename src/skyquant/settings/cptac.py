@@ -18,7 +18,7 @@ class CptacSettings(Section):
         ge=0,
         le=100,
         description="A transition is summed if it has a value in this share of the injections that its precursor's "
-        "most complete transition has. Not from the guidance.",
+        "most complete transition has, blanks aside. Not from the guidance.",
     )
 
     lod_sd_multiple: float = Field(3.0, gt=0, description="The LOD lies this many SDs above the mean of the blanks.")

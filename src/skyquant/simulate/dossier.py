@@ -61,6 +61,7 @@ _STORAGE = (
 )
 _TRANSITIONS = {"y6+": 0.5, "y5+": 0.3, "y4+": 0.2}
 _STANDARD_AREA = 4e5
+_PIPETTING = 0.015  # the largest error in a spike, which its replicate injections share
 _ANNOTATIONS = {
     "curve": {"AnalyteConcentration": "concentration", "IS Spike": "standard_concentration"},
     "repeatability": {"AnalyteConcentration": "concentration", "Exp2 SampleGroup": "level", "Day": "day"},
@@ -152,6 +153,7 @@ def _found(assay: Assay, experiment: str, runs: pd.DataFrame, rng: np.random.Gen
     """The concentration that each injection appears to hold, and how much of it reaches the detector."""
     amount = runs["spike"].to_numpy(dtype=float)
     cv, injection_cv = np.full(len(runs), assay.cv), np.full(len(runs), 0.08)
+    amount = amount * (1 + _PIPETTING * rng.uniform(-1, 1, len(runs)))[pd.factorize(runs["group"])[0]]
     if experiment == "endogenous":
         amount, cv = np.full(len(runs), assay.endogenous), np.hypot(cv, assay.digest_cv)
     if "day" in runs:

@@ -6,6 +6,11 @@ from skyquant.report.cptac.overview import design_section, experiment_sections, 
 from skyquant.report.page import Page, Section
 from skyquant.workflows.characterize import Characterization
 
+_LEGEND = (
+    "Failed and doubtful assays come first. Points are single injections of the summed transitions. A residual is the "
+    "concentration read off the calibration line, less the nominal one, in % of the nominal one."
+)
+
 
 def page(result: Characterization) -> Page:
     drawn, remarks = cards(result)
@@ -13,7 +18,7 @@ def page(result: Characterization) -> Page:
     return Page(
         "CPTAC assay characterization",
         headline(result),
-        [*sections, Section("Peptides", remarks, drawn)],
+        [*sections, Section("Peptides", [_LEGEND, *remarks], drawn)],
         methods(result),
         references(result),
     )

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skyquant.cptac.criteria import FAIL, PASS
+from skyquant.cptac.criteria import CRITERION, FAIL, PASS
 from skyquant.cptac.signals import SUM
 from skyquant.cptac.vocabulary import CURVE, EXPERIMENTS, title
 from skyquant.notices import counted, listed
 from skyquant.report.cptac.figures import Rows, curve_chart, validation_chart
-from skyquant.report.cptac.naming import CRITERION, amount, card_keys, precursor_names, with_unit
+from skyquant.report.cptac.naming import amount, card_keys, precursor_names, with_unit
 from skyquant.report.cptac.overview import filled, headings_of
 from skyquant.report.page import Block, Card, Table, choose_cards
 from skyquant.study import PRECURSOR
@@ -32,7 +32,8 @@ def cards(result: Characterization) -> tuple[list[Card], list[str]]:
     """The cards, those of failed or doubtful assays first, and a paragraph if some precursors have none."""
     standing, verdicts = result.standing, result.verdicts
     flags: dict[str, list[str]] = {key: [] for key in card_keys(standing)}
-    failed = verdicts[verdicts["verdict"] == FAIL]
+    # One of the two alternative tests of linearity may fail in a sound assay; "linearity" says when both do.
+    failed = verdicts[(verdicts["verdict"] == FAIL) & ~verdicts["criterion"].isin(["middle_points", "power_exponent"])]
     for key, experiment, name in zip(card_keys(failed), failed["experiment"], failed["criterion"], strict=True):
         flags[key].append(f"Experiment {EXPERIMENTS.index(experiment) + 1}: {CRITERION[experiment, name].label}")
     if CURVE in result.experiments:
@@ -82,14 +83,15 @@ def _unmet(result: Characterization, verdicts: Rows) -> list[str]:
         if experiment not in result.experiments or verdict == PASS:
             continue
         criterion = CRITERION[experiment, name]
-        label = f"{criterion.label} ({experiment})"
+        label = f"{criterion.label} ({experiment}{'' if criterion.required else ', not required'})"
         if verdict == FAIL:
-            figures = "" if np.isnan(value) else f"{amount(value, criterion)}, limit {amount(limit, criterion)}"
-            failures.append(f"{label}: {'; '.join(part for part in (figures, reason) if part)}.")
+            figures = (
+                "" if np.isnan(value) else f"{amount(value, criterion)} against a limit of {amount(limit, criterion)}"
+            )
+            failures.append(f"✗ {label}: {'; '.join(part for part in (figures, reason) if part)}.")
         else:
             untested.setdefault(reason, []).append(label)
-    paragraphs = {"Fails": failures, "Not assessed": [f"{listed(names, 3)}: {why}." for why, names in untested.items()]}
-    return [f"{start} — {' '.join(sentences)}" for start, sentences in paragraphs.items() if sentences]
+    return failures + [f"– {listed(names, 3)} not assessed: {why}." for why, names in untested.items()]
 
 
 def _dropped(injections: Rows) -> list[Block]:

@@ -71,7 +71,7 @@ def curve_chart(result: Characterization, name: str, own: dict[str, Rows]) -> Ch
         Panel(log_x, Axis(response, log=True), [line, *means, points], limits, "Log"),
         Panel(
             log_x,
-            Axis("Back-calculated − nominal (%)", span=(-reach, reach)),
+            Axis("Residual (%)", span=(-reach, reach)),
             [Series(x, residuals, colour="ink")],
             [Limit("y", 0), *limits[1:]],
             "Residuals",

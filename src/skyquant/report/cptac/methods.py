@@ -62,9 +62,9 @@ def _by_experiment(limits: CptacSettings) -> dict[str, str]:
         f"which every middle level lay within {limits.max_middle_deviation_pct:g}% of the line through the others or, "
         f"over {limits.min_power_levels} or more levels, the exponent of a power function lay between {1 - spread:g} "
         f"and {1 + spread:g}; the standard error of the slope was under {limits.max_slope_se_pct:g}%; and the top "
-        f"level lay within {limits.max_top_deviation_pct:g}% of the line through the others. The calibration line was fitted "
-        f"to that range by least squares, {weights}. Carryover was the mean analyte area in the blanks that directly "
-        "followed the top level, over the mean area of that level.",
+        f"level lay within {limits.max_top_deviation_pct:g}% of the line through the others. The calibration line "
+        f"was fitted to that range by least squares, {weights}. Carryover was the mean analyte area in the blanks that "
+        "directly followed the top level, over the mean area of that level.",
         REPEATABILITY: f"{total_cv} The validated LLOQ was the lowest level with a total CV under {cv}.",
         SELECTIVITY: "For selectivity, repeat injections were averaged and an unweighted line was fitted for each "
         f"matrix. Each slope had to lie within {limits.max_slope_deviation_pct:g}% of the mean slope, and the "

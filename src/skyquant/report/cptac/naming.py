@@ -2,12 +2,10 @@
 
 import pandas as pd
 
-from skyquant.cptac.criteria import CRITERIA, Criterion
+from skyquant.cptac.criteria import Criterion
 from skyquant.report.page import rounded
 from skyquant.study import PRECURSOR
 from skyquant.workflows.characterize import Characterization
-
-CRITERION = {(criterion.experiment, criterion.name): criterion for criterion in CRITERIA}
 
 
 def card_keys(table: pd.DataFrame) -> list[str]:
@@ -18,7 +16,9 @@ def card_keys(table: pd.DataFrame) -> list[str]:
 def precursor_names(table: pd.DataFrame) -> list[str]:
     """``LVNELTEFAK 2+``."""
     pairs = zip(table["peptide"].tolist(), table["precursor_charge"].tolist(), strict=True)
-    return [f"{peptide} {abs(charge)}{'+' if charge > 0 else '−'}" if charge else peptide for peptide, charge in pairs]
+    return [
+        f"{peptide}\u00a0{abs(charge)}{'+' if charge > 0 else '−'}" if charge else peptide for peptide, charge in pairs
+    ]
 
 
 def with_unit(result: Characterization, quantity: str) -> str:

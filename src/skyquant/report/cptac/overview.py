@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from skyquant.cptac.criteria import FAIL, NOT_ASSESSED, PASS
+from skyquant.cptac.criteria import CRITERION, FAIL, NOT_ASSESSED, PASS
 from skyquant.cptac.signals import SUM
 from skyquant.cptac.verdicts import TIERS
 from skyquant.cptac.vocabulary import CURVE, ENDOGENOUS, REPEATABILITY, SELECTIVITY, STABILITY, title
-from skyquant.report.cptac.naming import CRITERION, amount, card_keys, precursor_names, with_unit
+from skyquant.report.cptac.naming import amount, card_keys, precursor_names, with_unit
 from skyquant.report.page import Block, Fact, Section, Table
 from skyquant.workflows.characterize import Characterization
 
+_UNBROKEN = "\u00a0"
 _TIERS = {
     "portal": "ready for the portal",
     "higher_qualification": "at higher qualification",
@@ -62,7 +63,7 @@ def headline(result: Characterization) -> list[Fact]:
     keys = pd.Series(card_keys(required), index=required.index)
     unmet, failing = (keys[rows].nunique() for rows in (required["verdict"] != PASS, required["verdict"] == FAIL))
     facts = [
-        Fact(f"{total - unmet} of {total}", "precursors meet every required criterion of the experiments supplied"),
+        Fact(f"{total - unmet} of {total}", "precursors pass every required test"),
         Fact(f"{failing} of {total}", "fail at least one"),
     ]
     if unmet > failing:
@@ -83,7 +84,7 @@ def headline(result: Characterization) -> list[Fact]:
 def verdict_section(result: Characterization) -> Section:
     standing = _named(result.standing)
     headings = {"name": "Precursor", "protein": "Protein", "standing": "Standing"}
-    headings |= {"portal": "Portal (1, 2)", "higher_qualification": "Higher (1 to 4)"}
+    headings |= {"portal": "Portal (1, 2)", "higher_qualification": "Higher (1–4)"}
     headings |= {"endogenous_endorsement": "Endogenous (5)", "reason": "What is in the way"}
     links = card_keys(standing)
     blocks: list[Block] = [
@@ -104,7 +105,7 @@ def verdict_section(result: Characterization) -> Section:
                 for verdict, value, limit in rows[["verdict", "value", "limit"]].itertuples(index=False)
             ]
             limit = "limit" if own_limits else _limit_text(result, name, rows["limit"].iloc[0])
-            headings[name] = f"{criterion.label}{'' if criterion.required else '*'} ({limit})"
+            headings[name] = f"{criterion.label}{'' if criterion.required else '*'} ({limit.replace(' ', _UNBROKEN)})"
         blocks.append(Table(grid, headings, title(experiment), links, verdicts=list(grid)[1:], file="verdicts.csv"))
     return Section("Verdicts", blocks)
 
