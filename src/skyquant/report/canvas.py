@@ -60,7 +60,8 @@ class _Label(Text):
             return super().draw(renderer)
         pen = renderer.new_gc()
         pen.set_foreground(self.get_color())
-        renderer.draw_text(pen, 0, 0, self.get_text(), self.get_fontproperties(), self.get_rotation(), mtext=self)
+        x, y = self.get_position()  # SVG too counts points from the top left
+        renderer.draw_text(pen, x, y, self.get_text(), self.get_fontproperties(), self.get_rotation(), mtext=self)
 
 
 class Canvas:

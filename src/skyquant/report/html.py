@@ -95,7 +95,8 @@ def _inline(svg: str) -> Markup:
     body = svg[svg.index('<g id="figure_1">') :]
     body = re.sub(r'<g id="[^"]*">', "<g>", body).replace("<use xlink:href", "<use href")
     body = _RUN_OF_MARKERS.sub(lambda run: f"<g{run[1]}>{run[0].replace(run[1], '')}</g>", body)
-    body = re.sub(r"(<text style=\"[^\"]*?)font-family: [^;]*; ", r"\1", body)
+    body = re.sub(r'(<text style="[^"]*?)font-family: [^;]*; ', r"\1", body)
+    body = re.sub(r'(<text [^>]*?) transform="rotate\(-0 [^"]*"', r"\1", body)
     return Markup(f"<svg {view_box}>" + re.sub(r" ?\n *", " ", body))
 
 

@@ -30,6 +30,7 @@ def part(result: Quantification) -> Part:
     gaps = (has_value.size() - has_value.sum())[has_value.any()]
     rows_of = pairs.groupby("protein", observed=True).indices
     estimates_of = proteins.groupby("protein").indices
+    targets = result.study.peptides.query("role == 'target' and standard_type == '' and not decoy")
     samples, groups = _samples_by_condition(result)
 
     def card_blocks(protein: str) -> list[Block]:
@@ -41,7 +42,7 @@ def part(result: Quantification) -> Part:
 
     return Part(
         headline=[
-            Fact(f"{has_value.any().sum():,} of {len(has_value):,}", "proteins have estimates"),
+            Fact(f"{has_value.any().sum():,} of {targets['protein'].nunique():,}", "proteins have estimates"),
             Fact(f"{len(samples):,}", f"samples, from {counted(len(result.study.replicates), 'run')}"),
             Fact(
                 f"{np.floor(1000 * pairs['used'].mean()) / 10:g}%", f"of {len(pairs):,} values used ({result.labels})"
