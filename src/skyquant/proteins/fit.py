@@ -1,42 +1,52 @@
 """Fits the model that the settings name, and gives its results one form."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from skyquant.notices import Level, Notice, listed
+from skyquant.notices import Level, Notice, counted, listed
 from skyquant.proteins.classic import fit_classic
+from skyquant.proteins.weighted import fit_weighted
+from skyquant.proteins.weighted.samples import Design
 from skyquant.settings.model import ModelSettings
 from skyquant.statistics import Floats, Ints, t_quantile
 from skyquant.study import Study
+
+BELOW_LIMIT = "not detected: upper bound only"
 
 
 @dataclass(frozen=True, eq=False)
 class ProteinFit:
     """``estimates`` has a row for each protein and sample that the model says something of.
 
-    Its columns are protein, sample, model, log2_abundance; se, df, ci_low, ci_high for the absolute level; and the
-    same four with ``_relative`` for comparing samples. A ``status`` column, if filled, is the row's status.
+    Its columns are protein, sample, model, log2_abundance; se, df, ci_low, ci_high for the absolute level; the same
+    four with ``_relative`` for comparing samples; and log2_upper_bound. ``status``, if filled, is the row's status.
+    The arrays have a value for each used row of the pairs, and NaN for the others.
     """
 
     estimates: pd.DataFrame
     components: pd.DataFrame  # one row per protein: model, and each term's variance in log2 units squared
-    residuals: Floats  # log2, for each row of the pairs
+    residuals: Floats  # log2
+    z_scores: Floats  # residuals in units of their expected SD
+    weights: Floats  # share of the protein's level in that injection
+    trust: Floats  # near 1; far less for a value that was down-weighted as an outlier or for its background
     notices: tuple[Notice, ...]
 
 
 def fit_proteins(pairs: pd.DataFrame, study: Study, settings: ModelSettings) -> ProteinFit:
     """Estimate every protein in every sample."""
     blocks, notices = _crossed_blocks(study.replicates)
-    fit = fit_classic(pairs, blocks)
+    fit = _classic(pairs, blocks) if settings.name == "classic" else _weighted(pairs, study, blocks, settings)
     components = _named(fit.components, pairs, "protein")
-    estimates = _named(fit.estimates, pairs, "protein", "sample").merge(components[["protein", "model"]])
+    estimates = _named(fit.estimates, pairs, "protein", "sample").merge(components[["protein", "model"]], how="left")
     for kind in ("", "_relative"):
         half_width = estimates[f"se{kind}"] * t_quantile(estimates[f"df{kind}"].to_numpy(float))
         estimates[f"ci_low{kind}"] = estimates["log2_abundance"] - half_width
         estimates[f"ci_high{kind}"] = estimates["log2_abundance"] + half_width
-    solved = set(components.loc[components["converged"].astype(bool), "protein"])
+    estimates["status"] = np.where(estimates["log2_upper_bound"].notna(), BELOW_LIMIT, "")
+
+    solved = set(components.loc[components.get("converged", components["model"]).astype(bool), "protein"])
     if failed := [protein for protein in pairs.loc[pairs["used"], "protein"].unique() if protein not in solved]:
         notices.append(
             Notice(
@@ -45,7 +55,35 @@ def fit_proteins(pairs: pd.DataFrame, study: Study, settings: ModelSettings) -> 
                 "Look at their peaks in Skyline, and compare with the simple summaries in proteins.csv.",
             )
         )
-    return ProteinFit(estimates, components, fit.residuals, tuple(notices))
+    return replace(fit, estimates=estimates, components=components, notices=(*notices, *fit.notices))
+
+
+def _classic(pairs: pd.DataFrame, blocks: Ints) -> ProteinFit:
+    fit = fit_classic(pairs, blocks)
+    protein, replicate = (pairs[name].cat.codes.to_numpy(np.intp) for name in ("protein", "replicate"))
+    variance = fit.components.set_index("protein")["residual_variance"].reindex(protein).to_numpy(float)
+    trust = np.where(pairs["used"], 1.0, np.nan)
+    cell = protein * len(blocks) + replicate
+    weights = trust / np.maximum(np.bincount(cell, pairs["used"]), 1)[cell]
+    z_scores = fit.residuals / np.sqrt(np.where(variance > 0, variance, np.nan))
+    estimates = fit.estimates.assign(log2_upper_bound=np.nan)
+    return ProteinFit(estimates, fit.components, fit.residuals, z_scores, weights, trust, ())
+
+
+def _weighted(pairs: pd.DataFrame, study: Study, blocks: Ints, settings: ModelSettings) -> ProteinFit:
+    sample = pairs["sample"].cat.categories.get_indexer(study.replicates["sample"])
+    fit = fit_weighted(pairs, Design(sample, blocks), settings)
+    notices = []
+    if len(fit.without_peptide_term):
+        notices.append(
+            Notice(
+                Level.CAUTION,
+                f"The intervals of {counted(len(fit.without_peptide_term), 'protein')} leave out digestion and "
+                "ionisation error and may be too narrow: it shows only where a protein has two peptides in two samples.",
+                "Measure a second peptide of some proteins. Group comparisons do not rest on these intervals.",
+            )
+        )
+    return ProteinFit(fit.estimates, fit.components, fit.residuals, fit.z_scores, fit.weights, fit.trust, (*notices,))
 
 
 def _named(table: pd.DataFrame, pairs: pd.DataFrame, *columns: str) -> pd.DataFrame:

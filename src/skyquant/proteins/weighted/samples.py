@@ -1,0 +1,115 @@
+"""From a protein's level in each injection to its level in each sample."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skyquant.proteins.weighted.additive import TINY, Groups, row_sums, solve
+from skyquant.proteins.weighted.censoring import stand_ins, upper_bound
+from skyquant.proteins.weighted.noise import LEAST_VARIANCE
+from skyquant.proteins.weighted.tiers import Tier
+from skyquant.proteins.weighted.uncertainty import Variance
+from skyquant.statistics import Bools, Floats, Ints
+
+_ROUNDS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Which sample and block each injection belongs to."""
+
+    sample: Ints
+    block: Ints  # -1 for none
+
+    @property
+    def in_sample(self) -> Floats:
+        """Injections x samples: 1 where the one is of the other."""
+        return (self.sample[:, None] == np.arange(self.sample.max() + 1)).astype(float)
+
+    def sum(self, values: Floats | Bools) -> Floats:
+        """Over the injections of each sample."""
+        return self._reduce(np.add, values.astype(float))
+
+    def min(self, values: Floats) -> Floats:
+        return self._reduce(np.minimum, values)
+
+    def _reduce(self, function: np.ufunc, values: Floats) -> Floats:
+        order = np.argsort(self.sample, kind="stable")
+        return function.reduceat(values[:, order], np.unique(self.sample[order], return_index=True)[1], axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Proteins x samples, then one value per protein."""
+
+    level: Floats  # NaN where nothing was detected
+    variance: Variance
+    upper_bound: Floats  # NaN unless all was below its limit
+    injection_variance: Floats
+    block_variance: Floats
+    n_blocks: Floats
+
+
+def combine_injections(peptides: Tier, of_run: Variance, shared: float, design: Design) -> Samples:
+    """The weighted mean of each sample's injections, free of block effects.
+
+    The part ``shared`` of an injection's variance is its sample's and does not average out. If injections scatter
+    more than the rest explains, as when the amount injected varies, the excess is added.
+    """
+    detected = peptides.has_level
+    has_level = design.sum(detected) > 0
+    limit, limit_variance = peptides.limits()
+    censored = ~detected & np.isfinite(limit)
+    bound = design.min(np.where(censored, upper_bound(limit, limit_variance), np.inf))
+    censored &= has_level[:, design.sample]
+
+    variance = of_run.value + LEAST_VARIANCE
+    within_df = row_sums(detected) - row_sums(has_level)
+    blocks, block_variance, n_blocks = np.zeros_like(variance), np.zeros_like(within_df), np.zeros_like(within_df)
+    excess = np.zeros_like(within_df)
+    level = np.zeros(has_level.shape)
+    for round_number in range(_ROUNDS if within_df.any() or censored.any() else 1):
+        weight = detected / (variance + excess)
+        if design.block.max() >= 0:
+            blocks, block_variance, n_blocks = _block_effects(peptides.fit.level, weight, design)
+        values = peptides.fit.level - blocks
+        if round_number:
+            spread = (limit_variance + excess)[censored]
+            values[censored], weight[censored] = stand_ins(
+                (limit - blocks)[censored], level[:, design.sample][censored], spread
+            )
+        share = weight / (design.sum(weight) + TINY)[:, design.sample]
+        level = design.sum(share * values)
+        df = np.maximum(within_df - np.maximum(n_blocks - 1, 0), 0)
+        free = weight * detected * (1 - share)
+        squares = row_sums(weight * detected * (values - level[:, design.sample]) ** 2) * within_df / np.maximum(df, 1)
+        excess = np.maximum(squares - (1 - shared) * row_sums(free * variance), 0) / (row_sums(free) + TINY) * (df > 0)
+
+    share = share * detected / (design.sum(share * detected) + TINY)[:, design.sample]
+    modelled = shared * design.sum(share * np.sqrt(of_run.value)) ** 2
+    modelled += (1 - shared) * design.sum(share**2 * of_run.value)
+    total = Variance.of(modelled, design.sum(share * np.nan_to_num(of_run.df)))
+    return Samples(
+        np.where(has_level, level, np.nan),
+        total + Variance.of(design.sum(share**2) * excess, df),
+        np.where(has_level | np.isinf(bound), np.nan, bound),
+        np.where(df > 0, excess, np.nan)[:, 0],
+        block_variance[:, 0],
+        n_blocks[:, 0],
+    )
+
+
+def _block_effects(levels: Floats, weight: Floats, design: Design) -> tuple[Floats, Floats, Floats]:
+    """Each injection's block effect; and each protein's variance and number of blocks that share a sample."""
+    in_block = design.block == np.arange(design.block.max() + 1)[:, None]
+    n_proteins, n_blocks = len(levels), len(in_block)
+    weights = (weight[:, None, :] * in_block).reshape(n_proteins * n_blocks, -1)
+    groups = Groups(np.arange(n_proteins).repeat(n_blocks))
+    totals = design.sum(weights)
+    means = design.sum(weights * levels[groups.of_row]) / (totals + TINY)
+    linked = row_sums((totals > 0) & (groups.sum(totals > 0) > 1)[groups.of_row]) > 0
+    count = groups.sum(linked)
+    free = solve(means, totals, groups, np.where(linked, 1e3, 1e9))
+    variance = groups.sum(free.offset**2 * linked) / np.maximum(count - 1, 1)
+    effects = solve(means, totals, groups, variance[groups.of_row] + LEAST_VARIANCE).offset
+    return effects.reshape(n_proteins, n_blocks) @ in_block, variance, count
