@@ -26,11 +26,26 @@ class Consistency:
     """Arrays with one entry per pair."""
 
     deviation: Floats  # log2, from the median of the partners
-    offset: Floats  # the transition's median deviation over the runs; NaN if it could not be tested
+    offset: Floats  # the transition's median deviation over the runs; NaN without a standard
     sd: Floats  # log2, the usual scatter of such a value
     throughout: Bools
     in_this_run: Bools
     doubtful: Bools  # at odds, but the fault may be the partners'
+
+
+@dataclass(frozen=True, eq=False)
+class _Comparison:
+    """Each value against its partners, in log2. Arrays with one entry per pair."""
+
+    transition: Ints
+    on_areas: Bools
+    voters: Floats  # how many transitions set the median of its cell
+    deviation: Floats
+    offset: Floats
+    residual: Floats  # the deviation that is left once every transition's offset is taken out
+    sd: Floats
+    rise: Floats  # the cell's level over the peptide's mean level
+    standard_excess: Floats  # the standard's share of its cell over its usual share
 
 
 def check_ratios(
@@ -41,6 +56,15 @@ def check_ratios(
     At odds is more than ``min_ratio_fold`` and more than ``outlier_sds`` robust SDs away. Without a standard, areas
     are compared with the transition's usual share, so only single runs can be at odds.
     """
+    found = _compare(pairs, judged, trusted, cells)
+    always_off, throughout = _throughout(found, pairs["peptide_id"].to_numpy(), settings)
+    off, in_this_run = _in_one_run(found, cells, settings)
+    offset = np.where(found.on_areas, np.nan, found.offset)
+    doubtful = (off | always_off) & ~(throughout | in_this_run)
+    return Consistency(found.deviation, offset, found.sd, throughout, in_this_run, doubtful)
+
+
+def _compare(pairs: pd.DataFrame, judged: Bools, trusted: Bools, cells: Ints) -> _Comparison:
     transition, on_areas = pairs["transition_id"].to_numpy(), pairs["on_areas"].to_numpy()
     analyte, standard = pairs["analyte_area"].to_numpy(), pairs["standard_area"].to_numpy()
     log2_ratio = log2_where(np.where(on_areas, analyte, pairs["ratio"]), judged)
@@ -51,37 +75,52 @@ def check_ratios(
         return np.where(voters > 1, values - median_in_group(np.where(voting, values, np.nan), cells), np.nan)
 
     deviation = from_partners(log2_ratio)
-    runs = count_in_group(deviation, transition)
     offset = median_in_group(deviation, transition)
-    residual = from_partners(log2_ratio - np.where(runs >= _FEWEST_RUNS, offset, np.where(on_areas, np.nan, 0)))
+    usual = np.where(count_in_group(deviation, transition) >= _FEWEST_RUNS, offset, np.where(on_areas, np.nan, 0))
+    residual = from_partners(log2_ratio - usual)
     weaker = log2_where(np.fmin(analyte, standard), judged)
     sd = _scatter(residual, np.fmin(weaker, mean_in_group(weaker, cells)), transition)
-    least = np.log2(settings.min_ratio_fold)
-    paired = np.where(voters == 2, 2, 1)  # two transitions each lie half their difference from their median
-
     level = log2_ratio - deviation
-    rise = level - mean_in_group(level, transition)
-    when_abundant = median_in_group(np.where(rise > -1e-9, deviation, np.nan), transition)
-    outvoted = mean_in_group(np.where(np.isnan(deviation), np.nan, voters >= _MAJORITY), transition) > 0.5
-    offset_sd = np.maximum(
-        _SE_OF_MEDIAN
-        * mean_in_group(np.where(np.isnan(deviation), np.nan, sd), transition)
-        / np.sqrt(np.fmax(runs, 1)),
-        _spread_of_offsets(np.where(outvoted & ~on_areas, offset, np.nan), transition),
-    )
-    limit = np.maximum(least, settings.outlier_sds * offset_sd)
-    always_off = ~on_areas & (np.abs(offset) * np.where(outvoted, 1, 2) > limit)
-    throughout = always_off & outvoted & (when_abundant * np.sign(offset) > least)
+    share = from_partners(log2_where(standard, ~np.isnan(log2_ratio)))
+    rise, excess = level - mean_in_group(level, transition), share - median_in_group(share, transition)
+    return _Comparison(transition, on_areas, voters, deviation, offset, residual, sd, rise, excess)
 
-    off = (np.abs(residual) * paired > np.maximum(least, settings.outlier_sds * sd)) & (
-        on_areas | (deviation * np.sign(residual) * paired > least)
-    )
-    standard_share = from_partners(log2_where(standard, ~np.isnan(log2_ratio)))
-    standard_rose = standard_share - median_in_group(standard_share, transition) > -residual / 2
-    gained = (residual > 0) & ~(on_areas & (offset > -least))  # a strong area stands out when its weak partners fade
-    in_this_run = off & (voters >= _MAJORITY) & (gained | standard_rose | (rise > -1))
-    doubtful = (off | (always_off & ~outvoted)) & ~in_this_run
-    return Consistency(deviation, np.where(on_areas, np.nan, offset), sd, throughout, in_this_run, doubtful)
+
+def _throughout(found: _Comparison, peptide: Ints, settings: SelectionSettings) -> tuple[Bools, Bools]:
+    """The transitions whose offset is at odds, and those of them that are to blame.
+
+    Blame needs an offset that lasts in the peptide's higher runs, and for a low one, partners that agree closely.
+    """
+    least, transition, offset = np.log2(settings.min_ratio_fold), found.transition, found.offset
+
+    def usually(values: Floats | Bools, groups: Ints = transition) -> Floats:
+        return mean_in_group(np.where(np.isnan(found.deviation), np.nan, values), groups)
+
+    outvoted = usually(found.voters >= _MAJORITY) > 0.5
+    se = _SE_OF_MEDIAN * usually(found.sd) / np.sqrt(np.fmax(count_in_group(found.deviation, transition), 1))
+    spread = _spread_of_offsets(np.where(outvoted & ~found.on_areas, offset, np.nan), transition)
+    limit = np.maximum(least, settings.outlier_sds * np.maximum(se, spread))
+    off = ~found.on_areas & (np.abs(offset) * np.where(outvoted, 1, 2) > limit)  # of two, each lies half way
+    lasts = median_in_group(np.where(found.rise > -1e-9, found.deviation, np.nan), transition) * np.sign(offset) > least
+    lowest = pd.Series(offset).groupby(peptide).transform("min").to_numpy()
+    partners_agree = usually(np.abs(offset) < np.abs(lowest) / 3, peptide) > 0.5
+    return off, off & outvoted & lasts & ((offset > 0) | partners_agree)
+
+
+def _in_one_run(found: _Comparison, cells: Ints, settings: SelectionSettings) -> tuple[Bools, Bools]:
+    """The values at odds in their run, and those of them that are to blame.
+
+    A low one is blamed if its standard gained the signal, or if the run is not among the peptide's low ones.
+    """
+    least, residual = np.log2(settings.min_ratio_fold), found.residual
+    whole = np.where(found.voters == 2, 2, 1)
+    off = np.abs(residual) * whole > np.maximum(least, settings.outlier_sds * found.sd)
+    off &= found.on_areas | (found.deviation * np.sign(residual) * whole > least)
+    # A strong area also stands out when its weak partners fade.
+    gained = (residual > 0) & ~(found.on_areas & (found.offset > -least))
+    minority = mean_in_group(np.where(np.isnan(residual), np.nan, off), cells) < 0.5
+    explained = (found.standard_excess > -residual / 2) | ((found.rise > -1) & minority)
+    return off, off & (found.voters >= _MAJORITY) & (gained | explained)
 
 
 def check_retention(

@@ -56,7 +56,8 @@ def correct_incorporation(pairs: pd.DataFrame, study: Study, settings: Incorpora
     pairs = pairs.assign(impurity=impurity.where(~pairs["on_areas"], 0))
     under = pairs["used"] & in_samples & (pairs["ratio"] <= pairs["impurity"])
     pairs = exclude(pairs, under, NOT_ABOVE_IMPURITY)
-    notices = _notices(table, signals[refused], pairs.loc[under, "peptide"], role, settings)
+    barely = pairs["used"] & in_samples & (pairs["ratio"] < 2 * pairs["impurity"])
+    notices = [*_notices(table, signals[refused], role, settings), *_low_ratio_notices(pairs[under], pairs[barely])]
     return Incorporation(pairs, table, *_lysine_against_arginine(table), tuple(notices))
 
 
@@ -123,8 +124,22 @@ def _hint(peptides: pd.DataFrame, role: pd.Series, settings: IncorporationSettin
     return (Notice(Level.HINT, "Ratios are not corrected for unlabelled peptide in the standard.", action),)
 
 
+def _low_ratio_notices(under: pd.DataFrame, barely: pd.DataFrame) -> list[Notice]:
+    findings = [
+        f"{what}: {counted(len(rows), 'ratio')} of {listed(rows['protein'].unique(), 3)} in "
+        f"{listed(rows['sample'].unique(), 3)}."
+        for what, rows in (
+            (NOT_ABOVE_IMPURITY.capitalize(), under),
+            ("Under twice the standard's own light signal", barely),
+        )
+        if len(rows)
+    ]
+    action = "Read these as at or below the limit of detection. Less standard, or a purer one, lowers that limit."
+    return [Notice(Level.CAUTION, " ".join(findings), action)] if findings else []
+
+
 def _notices(
-    table: pd.DataFrame, refused: pd.DataFrame, censored: pd.Series, role: pd.Series, settings: IncorporationSettings
+    table: pd.DataFrame, refused: pd.DataFrame, role: pd.Series, settings: IncorporationSettings
 ) -> list[Notice]:
     low = table[table["incorporation_pct"] < settings.min_incorporation_pct - 1e-9]
     low_names = [f"{name} ({pct:.1f}%)" for name, pct in zip(low["peptide"], low["incorporation_pct"], strict=True)]
@@ -147,11 +162,6 @@ def _notices(
             f"No label incorporation is known for {listed(uncorrected)}, whose ratios are not corrected.",
             "Give label_efficiency in the peptides sheet.",
         ): len(uncorrected),
-        Notice(
-            Level.CAUTION,
-            f"{counted(len(censored), 'ratio')} of {listed(censored.unique())}: {NOT_ABOVE_IMPURITY}.",
-            "Read these as below a limit. Less standard, or a purer one, lowers that limit.",
-        ): len(censored),
         Notice(
             Level.NOTE, f"For {listed(background)} in the standard-only runs, {_ALL_BACKGROUND}: nothing was taken off."
         ): len(background),

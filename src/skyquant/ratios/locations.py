@@ -27,7 +27,9 @@ def locate(peptides: pd.DataFrame, study: Study) -> pd.DataFrame:
     text for each kind of feature, where "" is none and NaN is not known. Isoleucine and leucine count as the same.
     """
     targets = study.peptides[~study.peptides["decoy"] & (study.peptides["sequence"] != "")]
-    in_study = targets.groupby(targets["sequence"].str.replace("I", "L"))["protein"].unique().to_dict()
+    in_study: dict[str, dict[str, None]] = {}
+    for sequence, protein in zip(targets["sequence"].str.replace("I", "L"), targets["protein"], strict=True):
+        in_study.setdefault(sequence, {}).update({} if "qconcat" in protein.casefold() else {protein: None})
     entries = _entries(study.proteome)
     hits = _find([*in_study], entries["sequence"].str.replace("I", "L").tolist())
     records = entries.to_dict("records")
@@ -37,7 +39,7 @@ def locate(peptides: pd.DataFrame, study: Study) -> pd.DataFrame:
         key = peptide.sequence.replace("I", "L")
         found = [(records[entry], start) for entry, start in hits.get(key, ())]
         row = {"in_fasta": bool(found), "before": peptide.previous_residue, "after": peptide.next_residue}
-        owners = in_study.get(key, ())
+        owners = list(in_study.get(key, ()))
         if found:
             names = {peptide.protein, peptide.accession, peptide.gene, *re.split(r"[|/ ]", peptide.protein)} - {""}
             entry, start = max(found, key=lambda hit: len(names & {hit[0][n] for n in ("name", "accession", "gene")}))
@@ -45,7 +47,7 @@ def locate(peptides: pd.DataFrame, study: Study) -> pd.DataFrame:
             row |= {"before": entry["sequence"][max(start - 2, 0) : start] or "-"}
             row |= {"after": entry["sequence"][end : end + 2] or "-"}
             row |= _touching(features.get(entry["accession"]), start + 1, end)
-            owners = list({entry["owner"]: entry["name"] for entry, _ in found}.values())
+            owners = max(list({entry["owner"]: entry["name"] for entry, _ in found}.values()), owners, key=len)
         rows.append(row | {"shared_by": listed(owners, 3) if len(owners) > 1 else ""})
     columns = ["shared_by", "in_fasta", "before", "after", *_FEATURE_KINDS]
     return pd.DataFrame(rows, index=peptides.index, columns=columns, dtype=object)

@@ -51,11 +51,12 @@ def select_peptides(
 
     values = peptide_values(pairs, study)
     table["measured"] = has_evidence(pairs)
-    rules = {NOT_UNIQUE: table["unique"] == "fail", ISOBARIC: table["unique_mz"] == "fail"}
+    is_peptide = table["unique"] != "not_assessed"  # the molecules of a list do not stand in for each other
+    rules = {NOT_UNIQUE: table["unique"] == "fail", ISOBARIC: (table["unique_mz"] == "fail") & is_peptide}
     sound = ~(rules[NOT_UNIQUE] | rules[ISOBARIC])
     qconcats = study.peptides.groupby("protein")["qconcat"]
     one_qconcat = (study.peptides["qconcat"] != "") & (qconcats.transform("nunique") == 1)
-    table = table.join(_agreement(values, sound, calibrated | one_qconcat, settings))
+    table = table.join(_agreement(values, sound & is_peptide, calibrated | one_qconcat, settings))
     rules[DISAGREES] = _outvoted(table)
 
     cells = cells_of(pairs, pairs["protein"].cat.codes, "sample")
@@ -158,7 +159,7 @@ def _notices(table: pd.DataFrame, pairs: pd.DataFrame, study: Study) -> list[Not
 
     findings = table["finding"]
     has_sequence = (table["unique"] != "not_assessed") & table["measured"]
-    kept = findings.isin([NOT_UNIQUE, ISOBARIC]) & table["used"]
+    kept = ((table["unique"] == "fail") | (table["unique_mz"] == "fail")) & table["used"]
     torn = (findings == DISAGREES) & table["used"]
     absent = has_sequence & ~table["in_fasta"]
     stand_ins = [text for text in pairs["flag"].cat.categories if text.startswith("not the ") and LAST_EVIDENCE in text]
@@ -178,7 +179,7 @@ def _notices(table: pd.DataFrame, pairs: pd.DataFrame, study: Study) -> list[Not
     candidates = {
         Notice(
             Level.WARNING,
-            f"Used, although not unique in sequence or m/z: {named(kept)}. These values may include another protein.",
+            f"Used, although not unique in sequence or m/z: {named(kept)}. These values may include another analyte.",
             "Measure a unique peptide, or report the value as a sum. To drop one, set use = no in the peptides sheet.",
         ): kept.any(),
         Notice(

@@ -145,11 +145,13 @@ def _notices(pairs: pd.DataFrame, table: pd.DataFrame, judged: Bools, settings: 
     notices = []
     if excluded := int(table["runs_excluded"].sum()):
         reasons = pairs.loc[judged & ~is_evidence(pairs), "reason"].value_counts()
+        most = table[table["runs_excluded"] > 0].sort_values("runs_excluded", ascending=False, kind="stable")
         notices.append(
             Notice(
                 Level.CAUTION,
-                f"Transition checks excluded {excluded:,} of {counted(int(judged.sum()), 'value')}: "
-                f"{'; '.join(f'{reason} ({count:,})' for reason, count in reasons[reasons > 0].items())}.",
+                f"Transition checks excluded {excluded:,} of {counted(int(judged.sum()), 'value')}, of "
+                f"{listed(most['peptide'].astype('str') + ' ' + most['transition'].astype('str'))}. The commonest "
+                f"reason: {reasons.index[0]}.",
                 "See transition_checks.csv. To keep one, set use = yes in the peptides sheet; --keep-all keeps all.",
             )
         )

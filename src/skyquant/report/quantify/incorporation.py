@@ -50,9 +50,8 @@ def part(result: Quantification) -> Part:
     section = Section("Label incorporation", blocks)
     if known.empty:
         return Part(sections=[section])
-    lowest, highest = (f"{value:.1f}" for value in known["incorporation_pct"].iloc[[0, -1]])
     return Part(
-        headline=[Fact(f"{lowest}%" if lowest == highest else f"{lowest}–{highest}%", "label incorporation")],
+        headline=[Fact(f"{known['incorporation_pct'].iloc[0]:.1f}%", "lowest label incorporation")],
         sections=[section],
         flags={name: ["low label incorporation"] for name in known.loc[known["incorporation_pct"] < limit, "protein"]},
         methods=[_methods(result)],
