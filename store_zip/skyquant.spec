@@ -12,16 +12,19 @@ version = runpy.run_path(source / "skyquant/version.py")["__version__"]
 
 # Modules that the libraries can use and SkyQuant never asks them to. "skyquant doctor" exercises what must stay.
 UNUSED_MODULES = """
-    _tkinter tkinter sqlite3 _sqlite3 ssl _ssl pydoc_data setuptools _distutils_hack pkg_resources pytest
-    PyInstaller pefile win32ctypes numpy.f2py numpy.distutils pydantic.mypy
+    _tkinter tkinter sqlite3 _sqlite3 ssl _ssl _hashlib pydoc_data setuptools _distutils_hack pkg_resources pytest
+    PyInstaller pefile win32ctypes numpy.distutils pydantic.mypy
     PIL._avif PIL._webp PIL._imagingcms PIL._imagingft PIL._imagingtk PIL.ImageTk PIL.ImageQt
-    scipy.datasets scipy.io scipy.odr
+    scipy.datasets scipy.io scipy.odr scipy.signal statsmodels.tsa statsmodels.nonparametric
 """.split()
 UNUSED_FILES = re.compile(
-    r"(^|/)(ucrtbase|api-ms-win-[^/]*)\.dll$"  # Windows 10 has its own
-    r"|^matplotlib/mpl-data/(sample_data|images|plot_directive)/"
+    r"(^|/)(ucrtbase|bcryptprimitives|api-ms-win-[^/]*)\.dll$"  # Windows 10 has its own
+    r"|^matplotlib/mpl-data/(sample_data/|images/|plot_directive/|fonts/ttf/DejaVu(Serif|SansMono)-)"
+    r"|\.dist-info/licenses/"  # they are gathered in the zip's licenses folder, under shorter names
     r"|/tests/|\.(pyi|pxd|pyx|lib|h)$"
 )
+# Docstrings would be a tenth of the zip. Ours are the --help text, and pyteomics cannot load without its own.
+KEEP_DOCSTRINGS = ("skyquant", "pyteomics")
 
 files = [path for path in (source / "skyquant").rglob("*") if path.is_file()]
 modules = [".".join(path.relative_to(source).with_suffix("").parts) for path in files if path.suffix == ".py"]
@@ -32,9 +35,11 @@ analysis = Analysis(
     hiddenimports=[name.removesuffix(".__init__") for name in modules],
     hooksconfig={"matplotlib": {"backends": ["Agg", "SVG", "PDF"]}},
     excludes=UNUSED_MODULES,
+    optimize=2,
 )
+pure = [(name, path, "PYMODULE" if name.startswith(KEEP_DOCSTRINGS) else kind) for name, path, kind in analysis.pure]
 kept = [entry for entry in analysis.binaries + analysis.datas if not UNUSED_FILES.search(Path(entry[0]).as_posix())]
-(work / "taken.json").write_text(json.dumps([entry[1] for entry in kept + analysis.pure + analysis.scripts]))
+(work / "taken.json").write_text(json.dumps([entry[1] for entry in kept + pure + analysis.scripts]))
 
 numbers = (*map(int, version.split(".")), 0, 0)[:4]
 texts = {"ProductName": "SkyQuant", "FileDescription": "SkyQuant", "ProductVersion": version, "FileVersion": version}
@@ -46,8 +51,9 @@ properties = resource.VSVersionInfo(
     ],
 )
 program = EXE(
-    PYZ(analysis.pure),
+    PYZ(pure),
     analysis.scripts,
+    [("O", None, "OPTION")] * 2,  # tells the libraries that they have no docstrings
     name="skyquant",
     exclude_binaries=True,
     contents_directory="lib",

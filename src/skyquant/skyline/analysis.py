@@ -32,7 +32,7 @@ def analyse_document(
     job = jobs.Job(workflow, (exported or document,), out, settings, **files)
 
     study = jobs.read(job)
-    study = replace(study, notices=(*study.notices, *_notices_of_files(found)))
+    study = replace(study, notices=(*study.notices, *_notices_of_files(found), _hint_of_files(document)))
     kept = {}
     if exported:
         kept[f"{exported.name}.gz"] = _compressed(exported)
@@ -55,6 +55,18 @@ def _notices_of_files(found: dict[str, list[Path]]) -> list[Notice]:
         text = f"{latest} was used and not {listed(older)}, because it was saved later."
         notices.append(Notice(Level.CAUTION, text, "Delete or rename the one that you do not mean."))
     return notices
+
+
+def _hint_of_files(document: Path) -> Notice:
+    """The other notices speak of options, which neither the menu nor a batch has."""
+    names = {kind: path.name for kind, path in jobs.companions(document).items()}
+    return Notice(
+        Level.HINT,
+        "From Skyline's menu and in a batch, options are given as files beside the document.",
+        "Tools > SkyQuant > Edit settings and samples opens the settings and the sheets of samples and peptides. Save "
+        + listed(f"{names[kind]} for --{kind}" for kind in ("activity", "reference", "fasta", "features"))
+        + ".",
+    )
 
 
 def _with_saved_settings(study: Study, document: Path, settings: Settings) -> Study:

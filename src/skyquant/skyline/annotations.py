@@ -14,15 +14,19 @@ import numpy as np
 import pandas as pd
 
 from skyquant.cell_text import guard
+from skyquant.report.results import Result
 from skyquant.study import PEPTIDE, PRECURSOR
+from skyquant.workflows.characterize import Characterization
 
 if TYPE_CHECKING:
-    from skyquant.report.results import Result
+    from skyquant.workflows.quantify import Quantification
 
 IMPORT_FILE = "skyline_annotations.csv"
 MULTI_FILE_IMPORT_FILE = "skyline_annotations_multi_file.csv"
 
 _LOCATOR = "precursor_result_locator"
+_RESULT = "PrecursorResult:/"
+_RESULT_KEYS = [*PRECURSOR, "replicate"]
 _NAMES_A_FILE = re.compile(r"[?&]file(?:name|path)=")
 
 
@@ -60,58 +64,54 @@ def written_annotations(workflow: str) -> list[Annotation]:
     return list(_WRITTEN[workflow].values())
 
 
-def import_files(result: "Result") -> dict[str, bytes]:
+def import_files(result: Result) -> dict[str, bytes]:
     """File name -> content: one file for each input that has locators."""
     study = result.study
     peptides = study.peptides.loc[study.peptides["locator"].str.startswith("Molecule:/"), [*PEPTIDE, "locator"]]
-    if peptides.empty and not study.measurements[_LOCATOR].cat.categories.str.startswith("PrecursorResult:/").any():
+    if peptides.empty and not study.measurements[_LOCATOR].cat.categories.str.startswith(_RESULT).any():
         return {}
-    tables = result.tables()
-    if result.workflow == "quantify":
-        of_peptides = _peptide_exclusions(tables)
-    else:  # of a peptide's several charges, the one with the lowest LLOQ
-        of_peptides = result.standing.sort_values("lloq", kind="stable").drop_duplicates(PEPTIDE)
-    peptides = peptides.merge(of_peptides, how="left", on=PEPTIDE)
+    peptides = peptides.merge(_of_peptides(result), how="left", on=PEPTIDE)
+    annotations = _WRITTEN["cptac" if isinstance(result, Characterization) else "quantify"]
 
     files = {}
     sources = study.replicates.groupby("source")["replicate"]
     for source, replicates in sources:
-        measured = study.measurements.loc[study.measurements["replicate"].isin(replicates)]
+        measured = study.measurements.loc[study.measurements["replicate"].isin(replicates), [*_RESULT_KEYS, _LOCATOR]]
         rows = peptides.merge(measured[PEPTIDE].drop_duplicates()) if len(sources) > 1 else peptides
-        if result.workflow == "quantify":
-            rows = pd.concat([rows, _precursor_results(measured, study.replicates, tables)], ignore_index=True)
+        if not isinstance(result, Characterization):
+            rows = pd.concat([rows, _of_precursor_results(measured, result)], ignore_index=True)
         # Skyline may not read back its own locator of a result in a replicate of several files. Set apart, such
         # rows cannot stop the import of the others.
         doubtful = rows["locator"].str.contains(_NAMES_A_FILE)
         prefix = f"{source + 1}_{Path(study.sources[source].path).stem}_" if len(sources) > 1 else ""
         for name, part in ((IMPORT_FILE, rows[~doubtful]), (MULTI_FILE_IMPORT_FILE, rows[doubtful])):
             if len(part):
-                files[prefix + name] = _as_csv(part, _WRITTEN[result.workflow])
+                files[prefix + name] = _as_csv(part, annotations)
     return files
 
 
-def _peptide_exclusions(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """The reasons of each peptide that was used in no sample."""
-    peptides = tables["peptides"]
-    never_used = ~peptides.groupby(PEPTIDE, observed=True)["used"].transform("any")
-    reasons = peptides[never_used].drop_duplicates([*PEPTIDE, "reason"])
+def _of_peptides(result: Result) -> pd.DataFrame:
+    """An assay's standing, for its charge of the lowest LLOQ; or the reasons of a peptide that no sample uses."""
+    if isinstance(result, Characterization):
+        return result.standing.sort_values("lloq", kind="stable").drop_duplicates(PEPTIDE)
+    never_used = ~result.peptides.groupby(PEPTIDE, observed=True)["used"].transform("any")
+    reasons = result.peptides[never_used].drop_duplicates([*PEPTIDE, "reason"])
     return _joined(reasons, PEPTIDE, reasons["reason"], "peptide_excluded")
 
 
-def _precursor_results(
-    measured: pd.DataFrame, replicates: pd.DataFrame, tables: dict[str, pd.DataFrame]
-) -> pd.DataFrame:
+def _of_precursor_results(measured: pd.DataFrame, result: "Quantification") -> pd.DataFrame:
     """Skyline has no annotation for a peptide or a protein in one replicate, so each precursor there carries them."""
-    keys = [*PRECURSOR, "replicate"]
-    rows = measured[[*keys, _LOCATOR]].drop_duplicates(_LOCATOR)
-    rows = rows[rows[_LOCATOR].str.startswith("PrecursorResult:/")]
-    rows = rows.assign(locator=rows[_LOCATOR].astype("str")).merge(replicates[["replicate", "sample"]])
-    dropped = tables["transitions"][~tables["transitions"]["used"]]
+    rows = measured.drop_duplicates(_LOCATOR).rename(columns={_LOCATOR: "locator"}).astype({"locator": "str"})
+    rows = rows[rows["locator"].str.startswith(_RESULT)].merge(result.study.replicates[["replicate", "sample", "role"]])
+    rows["sample"] = rows["sample"].where(
+        rows["role"] == "sample", ""
+    )  # an excluded injection is no part of its sample
+    dropped = result.transitions[~result.transitions["used"]]
     reasons = dropped["transition"].astype("str") + ": " + dropped["reason"].astype("str")
     return (
-        rows.merge(tables["peptides"][[*PEPTIDE, "sample", "corrected_ratio"]], how="left")
-        .merge(tables["proteins"][["protein", "sample", "log2_abundance", "amount", "unit", "status"]], how="left")
-        .merge(_joined(dropped, keys, reasons, "excluded"), how="left")
+        rows.merge(result.peptides[[*PEPTIDE, "sample", "corrected_ratio"]], how="left")
+        .merge(result.proteins[["protein", "sample", "log2_abundance", "amount", "unit", "status"]], how="left")
+        .merge(_joined(dropped, _RESULT_KEYS, reasons, "excluded"), how="left")
     )
 
 

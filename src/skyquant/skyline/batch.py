@@ -8,6 +8,7 @@ import shutil
 import tempfile
 import uuid
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,6 +35,7 @@ class _Batch:
     out: Path
     work: Path  # for Skyline's exports and our commands to it; it lasts as long as the batch
     skyline: Path | None
+    direct: bool
     write_back: bool
     deadline_seconds: float
     settings_file: Path | None
@@ -64,9 +66,8 @@ def run_batch(
         notices.append(Notice(Level.NOTE, f"{_NO_SKYLINE}, so the documents are read directly.", _NAME_SKYLINE))
         say(notices[0].text)
     out = out.absolute()
-    batch = _Batch(
-        workflow, out, out / f".skyline-{uuid.uuid4().hex[:8]}", found, write_back, timeout_seconds, settings_file
-    )
+    work = out / f".skyline-{uuid.uuid4().hex[:8]}"
+    batch = _Batch(workflow, out, work, found, direct, write_back, timeout_seconds, settings_file)
     named = _named(documents)
     if dry_run:
         return max(_print_commands(batch, name, document) for name, document in named.items())
@@ -110,18 +111,21 @@ def add_input_annotations(document: Path, workflow: Workflow, skyline: Path | No
 
 
 def _named(documents: Sequence[Path]) -> dict[str, Path]:
-    """Each document once, by the name of its folder of results. Windows leaves wildcards to the program."""
-    paths = [
-        Path(match).absolute()
-        for given in documents
-        for match in (not given.exists() and sorted(glob.glob(str(given).replace("[", "[[]")))) or [given]  # noqa: PTH207
-    ]
+    """Each document once, by the name of its folder of results."""
+    paths = [match.absolute() for given in documents for match in _matches(given)]
     named: dict[str, Path] = {}
     for path in {path.resolve(): path for path in paths}.values():
         taken = {name.casefold() for name in named}
         stem = base_name(path).replace("*", "_").replace("?", "_").rstrip(". ") or "document"
         named[next(name for name in numbered(stem) if name.casefold() not in taken)] = path
     return named
+
+
+def _matches(given: Path) -> list[Path]:
+    """Windows leaves * and ? to the program. A bracket is no wildcard there."""
+    pattern = str(given).replace("[", "[[]")
+    found = [] if given.exists() else sorted(glob.glob(pattern))  # noqa: PTH207  (Path.glob takes no absolute pattern)
+    return [Path(match) for match in found] or [given]
 
 
 def _process(batch: _Batch, name: str, document: Path) -> Outcome:
@@ -141,9 +145,19 @@ def _process(batch: _Batch, name: str, document: Path) -> Outcome:
             _write_back(batch, outcome, opened)
     except Exception as error:  # whatever befalls one document must not stop the rest
         outcome.failure, outcome.status = explain(error)
+        _keep_blamed_export(outcome, work / export_name(document), batch.out / "failed exports" / f"{name}.csv")
         say(outcome.failure)
     shutil.rmtree(work, ignore_errors=True)
     return outcome
+
+
+def _keep_blamed_export(outcome: Outcome, exported: Path, kept: Path) -> None:
+    """A message that names a line of Skyline's export is of no use without the file."""
+    if str(exported) in outcome.failure:
+        with suppress(OSError):
+            kept.parent.mkdir(exist_ok=True)
+            exported.replace(kept)
+            outcome.failure = outcome.failure.replace(str(exported), str(kept))
 
 
 def _write_back(batch: _Batch, outcome: Outcome, opened: Path) -> None:
@@ -173,15 +187,18 @@ def _print_commands(batch: _Batch, name: str, document: Path) -> int:
     say(f"\n{document}")
     try:
         _check_exists(document)
-        if not (batch.skyline and _is_document(document)):
+        if batch.direct or not _is_document(document):
             say("  would be read directly, with no command to Skyline")
             return 0
+        if not batch.skyline:
+            say("  would be read directly. With a Skyline, the commands would be:")
+        skyline = batch.skyline or "SkylineRunner.exe"
         opened = copies.unpacked_path(document, _unpacked_in(batch, name))
-        say(f"  {runner.as_line([batch.skyline, *_export_flags(opened, batch.work / name / export_name(document))])}")
+        say(f"  {runner.as_line([skyline, *_export_flags(opened, batch.work / name / export_name(document))])}")
         if batch.write_back:
             lines = _import_commands(batch, name, document, opened, copies.name_of_copy(document, batch.out / name))
             script = batch.work / name / "commands.txt"
-            say(f"  {runner.as_line([batch.skyline, f'--batch-commands={script}'])}")
+            say(f"  {runner.as_line([skyline, f'--batch-commands={script}'])}")
             say("\n".join(["  where that file holds:", *(f"    {line}" for line in lines)]))
     except InputError as error:
         say(explain(error)[0])

@@ -15,6 +15,7 @@ from skyquant.report.page import Fact, Page, Section, Table
 from skyquant.report.results import Result
 from skyquant.report.tables import write_csv
 from skyquant.version import __version__
+from skyquant.workflows.characterize import Characterization
 
 INDEX = "index.html"
 COMBINED = "combined.csv"
@@ -39,11 +40,12 @@ class Outcome:
 
     def take(self, job: Job, result: Result) -> None:
         self.report = job.report
-        self.table = result.proteins if result.workflow == "quantify" else result.standing
+        self.table = result.standing if isinstance(result, Characterization) else result.proteins
         self.counts = {
             "proteins": result.study.peptides["protein"].nunique(),
             "replicates": len(result.study.replicates),
             "warnings": sum(notice.level == Level.WARNING for notice in result.notices),
+            "cautions": sum(notice.level == Level.CAUTION for notice in result.notices),
         }
 
 
@@ -75,6 +77,7 @@ def _page(outcomes: Sequence[Outcome], workflow: str, out: Path, combined: bool)
         "proteins": "Proteins",
         "replicates": "Replicates",
         "warnings": "Warnings",
+        "cautions": "Points to check",
         **({"copy": "Annotated copy"} if any(one.copy for one in outcomes) else {}),
         "path": "File",
     }

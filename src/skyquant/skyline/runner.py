@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import signal
 import subprocess
 import sys
@@ -134,8 +133,8 @@ def _on_path(folders: str) -> Iterator[Path]:
     for name in _PROGRAMS:
         for spelling in (f"{name}.exe", *([] if sys.platform == "win32" else [name])):
             for folder in filter(None, folders.split(os.pathsep)):
-                if found := shutil.which(Path(folder, spelling).absolute()):
-                    yield Path(found)
+                if (program := Path(folder, spelling)).is_file():
+                    yield program.absolute()
 
 
 def _beside_skyline(folders: list[Path]) -> Iterator[Path]:

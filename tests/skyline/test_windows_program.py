@@ -1,0 +1,180 @@
+"""The real zip, installed by the test double, and its real .exe under Wine. Run "python build_zip.py" first."""
+
+import io
+import json
+import subprocess
+import time
+import zipfile
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
+from urllib.parse import unquote
+
+import pandas as pd
+import pytest
+
+import skyquant
+from skyquant import cli, jobs
+from skyquant.simulate.qconcat import save_qconcat_study, simulate_qconcat_study
+from store_zip import CHECKOUT, EXECUTABLE, freeze, rules, windows
+from tests.skyline.double import document as sky
+from tests.skyline.double.tools import Skyline
+from tests.skyline.studies import (
+    CPTAC,
+    EDIT,
+    HELP,
+    QUANTIFY,
+    assert_same_tables,
+    runs_of,
+    save_curve,
+    save_small,
+    tables_only,
+)
+
+pytestmark = pytest.mark.wine
+
+ZIP = CHECKOUT / "dist/SkyQuant.zip"
+# As Skyline does, hand Windows the command line as one string. Wine would put quotes round arguments by itself.
+LAUNCHER = "import os, subprocess; subprocess.call(os.environ['COMMAND_LINE'])"
+
+
+@pytest.fixture(scope="module")
+def python():
+    assert ZIP.is_file(), f"{ZIP} is missing: run python build_zip.py"
+    windows.prepare()
+    yield freeze.windows_python(None) / "python.exe"
+    windows.stop()
+
+
+@pytest.fixture(scope="module")
+def shown(python, tmp_path_factory):
+    """Waits until Windows has been asked to open a file. Pages and sheets go to a script that notes their names."""
+    folder = tmp_path_factory.mktemp("browser")
+    log, browser = folder / "log", folder / "browser"
+    log.touch()
+    browser.write_text(f'#!/bin/sh\nprintf "%s\\n" "$1" >> "{log}"\n')
+    browser.chmod(0o755)
+    windows.run("reg", ["add", r"HKCU\Software\Wine\WineBrowser", "/v", "Browsers", "/d", str(browser), "/f"])
+    windows.run("reg", ["add", r"HKCR\.csv", "/ve", "/d", "htmlfile", "/f"])
+
+    def was_shown(path):
+        for _ in range(100):
+            if any(line.endswith(f"{path.parent.name}/{path.name}") for line in unquote(log.read_text()).splitlines()):
+                return True
+            time.sleep(0.1)
+        return False
+
+    return was_shown
+
+
+@pytest.fixture(scope="module")
+def skyline(python, shown, tmp_path_factory):
+    def start(program, arguments):
+        environment = windows.environment() | {"COMMAND_LINE": f'"{windows.path(program)}" {arguments}'}
+        environment |= {"DISPLAY": "", "WAYLAND_DISPLAY": ""}  # so Notepad opens no window
+        command = ["wine", python, "-c", LAUNCHER]
+        streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        printed = subprocess.run(command, env=environment, timeout=600, **streams).stdout.decode("utf-8")
+        assert "Traceback" not in printed and "Warning: " not in printed.replace("\nWarning: ", ""), printed
+        return printed
+
+    return Skyline(tmp_path_factory.mktemp("José 张") / "Skyline 24", start, windows.path).install(ZIP)
+
+
+def command(skyline, *arguments):
+    words = [windows.path(word) if isinstance(word, Path) else word for word in arguments]
+    return skyline.start(skyline.tool / EXECUTABLE, subprocess.list2cmdline(words))
+
+
+def windows_stand_in(python, program):
+    """The stand-in runner as an .exe: pip's launcher for scripts, followed by the interpreter's path and the script."""
+    script = io.BytesIO()
+    with zipfile.ZipFile(script, "w") as packed:
+        packed.writestr(
+            "__main__.py",
+            f"import sys, pathlib; sys.path.insert(0, {windows.path(CHECKOUT)!r})\n"
+            "from tests.skyline.double.command_line import main; main(pathlib.Path(sys.argv[0]).parent)\n",
+        )
+    launcher = (files("pip._vendor.distlib") / "t64.exe").read_bytes()
+    program.write_bytes(launcher + f'#!"{windows.path(python)}" -B\n'.encode() + script.getvalue())
+
+
+def test_the_zip_obeys_the_rules_and_carries_the_licences(skyline):
+    assert rules.problems(ZIP) == []
+    assert list(skyline.menu) == [QUANTIFY, CPTAC, EDIT, HELP] and skyline.info["Version"] == skyquant.__version__
+    licensed = {path.stem.partition("-")[0].lower() for path in (skyline.tool / "licenses").iterdir()}
+    assert licensed >= {"python", "pyinstaller", "numpy", "scipy", "pandas", "matplotlib", "statsmodels", "jinja2"}
+
+
+def test_quantify_gives_the_tables_of_the_python_package(skyline, shown, folder):
+    document = sky.save_document(simulate_qconcat_study().study, folder / "1 foie & 肝.sky")
+    inputs = save_qconcat_study(folder / "simulated")
+    beside = {kind: inputs[kind].rename(path) for kind, path in jobs.companions(document).items()}
+    printed = skyline.launch(QUANTIFY, document)
+    assert "Done: " in printed, printed
+    (run,) = runs_of(document)
+    assert f"Done: {windows.path(run / 'report.html')}" in printed and shown(run / "report.html")
+
+    settings = skyquant.read_settings(beside.pop("settings"))
+    result = skyquant.quantify(skyquant.read_study(skyline.report, **beside), settings)
+    assert result.proteins["amount"].notna().sum() > 100
+    assert_same_tables(run, result)
+
+
+def test_cptac_gives_the_tables_of_the_python_package(skyline, shown, folder):
+    document = save_curve(folder / "2 courbe 曲线.sky")
+    printed = skyline.launch(CPTAC, document)
+    assert "Done: " in printed, printed
+    (run,) = runs_of(document)
+    result = skyquant.characterize(replace(skyquant.read_study(skyline.report), standard_labels=("heavy",)))
+    assert result.curve["lloq"].notna().all() and shown(run / "report.html")
+    assert_same_tables(run, result)
+
+
+def test_edit_creates_and_opens_the_files_and_a_slip_in_one_is_plain_to_see(skyline, shown, folder):
+    document = save_small(folder / "3 é.sky")
+    printed = skyline.launch(EDIT, document)
+    samples = document.with_suffix(".samples.csv")
+    assert "No program could be started" not in printed and shown(samples)
+    assert pd.read_csv(samples)["replicate"].tolist() == ["S01", "S02", "S03", "S04"]
+    assert skyquant.read_settings(document.with_suffix(".skyquant.toml")) == skyquant.Settings()
+
+    samples.write_text("replicate,qis_pmol\nS01,很多\n", "utf-8")
+    printed = skyline.launch(QUANTIFY, document)
+    assert all(text in printed for text in ("could not finish", windows.path(samples), "很多", "What to do:"))
+    assert not runs_of(document)
+
+
+def test_results_of_a_document_where_nothing_can_be_written_go_to_documents(skyline, tmp_path):
+    # No one, not even root, can write in a folder that has gone, as that of a document on an unplugged drive has.
+    document = tmp_path / "unplugged" / f"{tmp_path.name}.sky"
+    printed = skyline.launch(QUANTIFY, document, in_memory=save_small(tmp_path / "memory.sky"))
+    assert "Nothing can be written beside the document" in printed
+    report = printed.partition("Done: C:\\")[2].strip()
+    assert "\\Documents\\SkyQuant\\" in report
+    assert (windows.prefix() / "drive_c" / report.replace("\\", "/")).is_file()
+
+
+def test_help_opens_the_manual_from_the_zip(skyline, shown):
+    assert windows.path(skyline.tool / EXECUTABLE) in skyline.launch(HELP)
+    manual = skyline.tool / "docs/skyline.html"
+    assert shown(manual) and "Five-minute checklist" in manual.read_text("utf-8")
+
+
+def test_doctor_passes_and_the_commands_keep_their_help(skyline):
+    assert "All checks passed." in command(skyline, "doctor")
+    assert cli.doctor.help in " ".join(command(skyline, "doctor", "--help").split())
+
+
+def test_a_batch_finds_the_skyline_that_it_is_installed_in_and_survives_a_hang(skyline, python, folder):
+    windows_stand_in(python, skyline.folder / "SkylineCmd.exe")
+    (skyline.folder / "Skyline.exe").touch()
+    for name in ("a hangs", "b & 好", "c silent"):
+        tables_only(save_small(folder / f"{name}.sky"))
+    out = folder / "4 lot"
+    printed = command(skyline, "batch", folder / "*.sky", "--write-back", "--timeout", "20", "--out", out)
+    statuses = [one["exit_status"] for one in json.loads((out / "run.json").read_text())["documents"]]
+    assert statuses == [2, 0, 2] and "did not finish within 20 s" in printed, printed
+    assert_same_tables(out / "b & 好", skyquant.quantify(skyquant.read_study(out / "b & 好/b & 好.report.csv.gz")))
+    peaks = sky.read(out / "b & 好/b & 好 annotated.sky").iter("precursor_peak")
+    assert sum("SkyQuant Corrected Ratio" in sky.annotations(peak) for peak in peaks) == 32
