@@ -9,7 +9,7 @@ from skyquant.notices import Level, listed
 from skyquant.read.cells import Table, Wanted, as_text, is_filled
 from skyquant.read.columns import field_of, header_key
 from skyquant.read.names import Names, report_unmatched
-from skyquant.read.numbers import is_missing, proven_marks, read_numbers
+from skyquant.read.numbers import is_number, proven_marks, read_numbers
 from skyquant.read.reading import Reading, quoted
 from skyquant.read.table import read_table
 
@@ -76,7 +76,7 @@ def _wide(table: Table, reading: Reading, replicates: pd.DataFrame) -> pd.DataFr
     reading.columns["sample"] = table.headers[key]
     samples = _samples(table, key, reading, replicates)
     filled = [at for at, header in enumerate(table.headers) if at != key and is_filled(table.cells[at]).any()]
-    numeric = [at for at in filled if table.headers[at] not in ("", "X") and _has_numbers(table.cells[at])]
+    numeric = [at for at in filled if table.headers[at] not in ("", "X") and any(map(is_number, table.cells[at]))]
     if skipped := [quoted(table.headers[at]) for at in filled if at not in numeric and at > 0]:
         reading.tell(Level.NOTE, f"Columns not used, as they hold no numbers or have no header: {listed(skipped)}.")
     if not numeric:
@@ -93,11 +93,6 @@ def _wide(table: Table, reading: Reading, replicates: pd.DataFrame) -> pd.DataFr
     wide = pd.DataFrame(columns, index=pd.Index(samples, dtype="str", name="sample"))
     _refuse_repeats(pd.DataFrame({"sample": samples}, index=table.cells.index).query("sample != ''"), reading)
     return wide[wide.index != ""]
-
-
-def _has_numbers(cells: pd.Series) -> bool:
-    texts = [as_text(cell) for cell in cells.cat.categories]
-    return any(text.lstrip("+-−.,<>*'")[:1].isdigit() for text in texts if not is_missing(text))
 
 
 def _texts(table: Table, position: int, reading: Reading) -> list[str]:

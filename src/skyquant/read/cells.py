@@ -27,6 +27,7 @@ class Table:
     headers: list[str]
     cells: pd.DataFrame  # by position, indexed by line; floats, or categoricals of text and of a workbook's numbers
     unfinished: bool = False  # the last line has no line end
+    above: Sequence[Sequence[str | float]] = ()  # the rows above the header
 
 
 def trimmed(text: str) -> str:
@@ -39,7 +40,10 @@ def recoded(cells: pd.Series, change: Callable[[Any], Any]) -> pd.Series:
         codes, distinct = cells.array.codes, cells.array.categories
     else:
         codes, distinct = pd.factorize(cells.to_numpy())
-    return spread([*map(change, distinct.tolist()), ""], codes, cells.index)
+    present = np.zeros(len(distinct) + 1, dtype=bool)
+    present[codes] = True
+    texts = [change(cell) if used else "" for cell, used in zip(distinct.tolist(), present, strict=False)]
+    return spread([*texts, ""], codes, cells.index)
 
 
 def tidied(cells: pd.Series) -> pd.Series:
@@ -65,7 +69,7 @@ def is_filled(cells: pd.Series) -> pd.Series:
     return cells != "" if isinstance(cells.dtype, pd.CategoricalDtype) else cells.notna()
 
 
-def constant(text: str, index: pd.Index) -> pd.Series:
+def constant(text: str | float, index: pd.Index) -> pd.Series:
     codes = np.zeros(len(index), np.int8)
     return pd.Series(pd.Categorical.from_codes(codes, pd.Index([text], dtype=object)), index=index)
 
@@ -73,8 +77,10 @@ def constant(text: str, index: pd.Index) -> pd.Series:
 def spread(texts: Sequence[str] | pd.Series, group: Any, index: pd.Index) -> pd.Series:
     """A categorical column from one text for each group, and each row's group."""
     codes, values = pd.factorize(np.array(texts, dtype=object))
-    categories = pd.Index(values, dtype=object)
-    return pd.Series(pd.Categorical.from_codes(codes.astype(np.int32)[group], categories), index=index)
+    distinct = pd.Categorical.from_codes(codes, pd.Index(values, dtype=object))
+    return pd.Series(
+        pd.Categorical.from_codes(distinct.codes[group], dtype=distinct.dtype, validate=False), index=index
+    )
 
 
 def filled_from(first: pd.Series, second: pd.Series) -> pd.Series:
@@ -91,16 +97,45 @@ def filled_from(first: pd.Series, second: pd.Series) -> pd.Series:
 
 def groups_of(rows: pd.DataFrame, columns: Sequence[str]) -> tuple[Any, Any]:
     """Each row's group, numbered in order of first appearance, and the position of each group's first row."""
-    key, size = np.zeros(len(rows), np.int64), 1
-    for name in columns:
-        if isinstance(rows[name].dtype, pd.CategoricalDtype):
-            codes, values = rows[name].array.codes, rows[name].array.categories
-        else:
-            codes, values = pd.factorize(rows[name].to_numpy(), use_na_sentinel=False)
-        if size * len(values) >= 2**62:
-            key, size = pd.factorize(key)[0], len(rows)
-        key *= len(values)
-        key += codes
-        size *= len(values)
-    group = pd.factorize(key)[0]
-    return group, np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1))
+    arrays = [_comparable(rows[name]) for name in columns]
+    starts = np.zeros(len(rows), dtype=bool)  # neighbours are mostly alike, so only the first of a stretch is looked up
+    starts[:1] = True
+    for values in arrays:
+        starts[1:] |= values[1:] != values[:-1]
+    heads = np.flatnonzero(starts)
+    group = pd.factorize(_one_key(arrays if starts.all() else [values[heads] for values in arrays], len(heads)))[0]
+    first = heads[np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1))]
+    return np.repeat(group, np.diff(heads, append=len(rows))), first
+
+
+def first_records(rows: pd.DataFrame, columns: Sequence[str], first: Any) -> list[tuple[int, dict[str, Any]]]:
+    """The line and the cells of the rows at the positions ``first``."""
+    chosen = rows[list(columns)].iloc[first]
+    records = zip(chosen.index, *(chosen[name].tolist() for name in columns), strict=True)
+    return [(line, dict(zip(columns, cells, strict=True))) for line, *cells in records]
+
+
+def all_differ(rows: pd.DataFrame, columns: Sequence[str]) -> bool:
+    """Whether no two rows agree in ``columns``."""
+    key = _one_key([_comparable(rows[name]) for name in columns], len(rows))
+    key.sort()
+    return bool((key[1:] != key[:-1]).all())
+
+
+def _comparable(column: pd.Series) -> Any:
+    return column.array.codes if isinstance(column.dtype, pd.CategoricalDtype) else column.to_numpy()
+
+
+def _one_key(arrays: list[Any], length: int) -> Any:
+    key, size = np.zeros(length, np.int64), 1
+    for values in arrays if length else ():
+        is_code = values.dtype.kind == "i" and values.min() >= 0
+        codes = values if is_code else pd.factorize(values, use_na_sentinel=False)[0]
+        count = int(codes.max()) + 1
+        if size * count >= 2**62:
+            key, size = pd.factorize(key)[0], length
+        if count > 1:
+            key *= count
+            key += codes
+            size *= count
+    return key

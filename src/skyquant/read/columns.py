@@ -66,8 +66,8 @@ _EVERYDAY = ("experiment", "time", "temperature", "replicate", "score", "use", "
 COLUMNS: tuple[Column, ...] = (
     *_of(
         "peptide",
-        ("protein", "name", "Protein Name|Protein|Molecule List Name|Molecule List|タンパク質名|蛋白质名称|タンパク質|蛋白质"
-         "|分子リスト名|分子列表名称|分子リスト|分子列表"),
+        ("protein", "name", "Protein Name|Protein|Molecule List Name|Molecule List"
+         "|タンパク質名|蛋白质名称|タンパク質|蛋白质|分子リスト名|分子列表名称|分子リスト|分子列表"),
         ("peptide", "name", "Peptide Modified Sequence|ペプチド修飾シークエンス|肽段修饰序列"
          "|Peptide Modified Sequence Monoisotopic Masses|ペプチド修飾シークエンスのモノアイソトピック質量"
          "|肽段修饰序列单一同位素质量|Peptide Modified Sequence Unimod Ids|ペプチド修飾シークエンスのUnimod Id"
@@ -79,8 +79,10 @@ COLUMNS: tuple[Column, ...] = (
         ("previous_residue", "text", "Previous Aa"),
         ("next_residue", "text", "Next Aa"),
         ("standard_type", "choice", "Standard Type|標準タイプ|标准类型"),
-        ("decoy", "flag", "Is Decoy|Transition Is Decoy|Precursor Is Decoy|Decoy|トランジション同位体デコイ|离子对是诱饵"),
-        ("peptide_locator", "text", "Peptide Locator|Molecule Locator|ペプチドロケーター|肽段定位器|分子ロケーター|分子定位器"),
+        ("decoy", "flag", "Is Decoy|Transition Is Decoy|Precursor Is Decoy|Decoy"
+         "|トランジション同位体デコイ|离子对是诱饵"),
+        ("peptide_locator", "text", "Peptide Locator|Molecule Locator"
+         "|ペプチドロケーター|肽段定位器|分子ロケーター|分子定位器"),
         ("protein_locator", "text", "Protein Locator|Molecule List Locator|タンパク質ロケーター|蛋白质定位器"
          "|分子リストロケーター|分子列表定位器"),
         ("concentration_multiplier", "number", "Concentration Multiplier|濃度乗数|浓度系数"),
@@ -128,7 +130,8 @@ COLUMNS: tuple[Column, ...] = (
     ),
     *_of(
         "replicate",
-        ("replicate", "name", "Replicate Name|繰り返し測定名|重复测定名称|Run|Run Name|Replicate|繰り返し測定|重复测定"),
+        ("replicate", "name", "Replicate Name|繰り返し測定名|重复测定名称|Run|Run Name|Replicate"
+         "|繰り返し測定|重复测定"),
         ("file_name", "name", "File Name|ファイル名|文件名称|Raw File|Raw File Name|File"),
         ("wiff_sample", "text", "Sample Name|試料名|样品名称"),
         ("acquired_time", "time", "Acquired Time|取得時間|采集时间"),

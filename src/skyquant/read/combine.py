@@ -35,8 +35,8 @@ def combined(parts: Sequence[Part]) -> tuple[pd.DataFrame, pd.DataFrame, pd.Data
         measured = part.measurements
         if len(parts) > 1:
             measured = measured.assign(
-                replicate=recoded(measured["replicate"], lambda name, names=names: names.get(name, name)),
-                peptide=recoded(measured["peptide"], lambda name, own=own: own.get(name, name)),
+                replicate=recoded(measured["replicate"], (names | {"": ""}).get),
+                peptide=recoded(measured["peptide"], (own | {"": ""}).get),
             )
         measurements.append(measured)
         renamed = part.replicates["replicate"].map(names)
@@ -73,7 +73,7 @@ def shared_peptide_notices(peptides: pd.DataFrame) -> list[Notice]:
             Level.WARNING,
             f"Listed under more than one protein: {counted(len(shared), 'peptide')}, such as {listed(examples)}. "
             "The signal of such a peptide is the sum of those proteins.",
-            "To leave one out, give it use = no in a peptides sheet; a protein column there limits that to one protein.",
+            "To leave one out, give it use = no in a peptides sheet; a protein column limits that to one protein.",
         )
     ]
 

@@ -3,10 +3,12 @@
 import csv
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from skyquant.notices import counted
@@ -18,7 +20,7 @@ from skyquant.read.reading import Reading
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "vertical bars"}
 _HEAD_BYTES = 8_000_000
-_SAMPLE_ROWS = 2_000
+_SAMPLE_CELLS = 20_000
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _EXPORT_AGAIN = "Export or copy the file again."
 
@@ -38,7 +40,7 @@ def read_delimited(data: bytes, reading: Reading, wanted: Wanted) -> Table:
     if above:
         reading.guess(f"The header is on line {len(above) + 1}; what is above it was skipped.")
         data = data[len("".join(above).encode()) :]
-    if data.count(b"\r") != data.count(b"\r\n") if b"\r" in data else False:
+    if _has_bare_returns(data):
         data = re.sub(rb"\r*\n|\r", b"\n", data)
     if not _is_regular(data, separator, len(headers)):
         if _has_row_names(data, separator, len(headers)):
@@ -50,7 +52,13 @@ def read_delimited(data: bytes, reading: Reading, wanted: Wanted) -> Table:
     except ValueError as error:
         raise reading.error(f"The text cannot be read as a table ({str(error).strip()}).", _EXPORT_AGAIN) from error
     cells.index = pd.RangeIndex(len(above) + 2, len(above) + 2 + len(cells))
-    return Table(headers, cells, unfinished=not data.endswith((b"\n", b'"')))
+    return Table(headers, cells, not data.endswith((b"\n", b'"')), [_cells_of(line, separator) for line in above])
+
+
+def _cells_of(line: str, separator: str) -> list[str]:
+    with suppress(csv.Error):
+        return next(_reader([line], separator))
+    return []
 
 
 def _find_header(text: str, wanted: Wanted) -> tuple[int, list[str], str, list[str]]:
@@ -68,17 +76,24 @@ def _find_header(text: str, wanted: Wanted) -> tuple[int, list[str], str, list[s
                 merit = (wanted.score(headers), sum(map(bool, headers)) > 1)
                 if merit > best_merit:
                     best, best_merit = (merit[0], lines[:number], separator, headers), merit
-        if best[0] >= 4:
+        if best[0] >= 3:
             break
     return best
 
 
-def _reader(lines: Collection[str] | io.TextIOWrapper, separator: str) -> "csv.Reader":  # type: ignore[name-defined]
+def _reader(lines: Collection[str] | io.TextIOWrapper, separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _rows(data: bytes, separator: str) -> "csv.Reader":  # type: ignore[name-defined]
+def _rows(data: bytes, separator: str) -> Any:
     return _reader(io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline=""), separator)
+
+
+def _has_bare_returns(data: bytes) -> bool:
+    """Whether some line ends in CR alone, which pandas does not always take for the end of a line."""
+    codes = np.frombuffer(data, np.uint8)
+    parts = (codes[start : start + files.CHUNK_BYTES + 1] for start in range(0, len(codes), files.CHUNK_BYTES))
+    return data.endswith(b"\r") or any(((part[:-1] == 13) & (part[1:] != 10)).any() for part in parts)
 
 
 def _is_regular(data: bytes, separator: str, width: int) -> bool:
@@ -96,7 +111,7 @@ def _is_regular(data: bytes, separator: str, width: int) -> bool:
 def _has_row_names(data: bytes, separator: str, width: int) -> bool:
     """R's write.table starts each row with a distinct name, and gives that column no header."""
     with suppress(csv.Error):
-        rows = [row for row in islice(_rows(data, separator), 1, _SAMPLE_ROWS) if row]
+        rows = [row for row in islice(_rows(data, separator), 1, 1_000) if row]
         named = data.startswith(b'"') or all(row[0].isdigit() for row in rows)
         shaped = all(len(row) == width + 1 for row in rows) and any(row[-1] for row in rows)
         return named and shaped and len({row[0] for row in rows}) == len(rows) > 1
@@ -126,21 +141,19 @@ def _check_rows(data: bytes, width: int, lines_above: int, reading: Reading, typ
 def _parse(
     data: bytes, reading: Reading, positions: Collection[int], measured: Collection[int], width: int
 ) -> pd.DataFrame:
-    """The cells as text, except that a long file's plain measured numbers are parsed directly.
+    """The cells as text, except that a long file's plain measured numbers are parsed directly."""
 
-    Not as pandas' categories, which from its version 3.1 turn the name 001 into the number 1.
-    """
-
-    def parse(floats: Collection[int] = (), decimal: str = ".", rows: int | None = None) -> pd.DataFrame:
+    def parse(text: str, floats: Mapping[int, str] = {}, decimal: str = ".", rows: int | None = None) -> pd.DataFrame:
+        # The header is read as a row, or pandas would turn categories such as 001 into numbers.
         return pd.read_csv(
             io.BytesIO(data),
             sep=reading.separator,
-            header=0,
+            header=None,
             names=[str(position) for position in range(width)],
             index_col=False,
             usecols=sorted(positions),
-            dtype={str(position): "float64" if position in floats else "object" for position in positions},
-            na_values=dict.fromkeys(map(str, floats), MISSING),
+            dtype={str(position): "float64" if position in floats else text for position in positions},
+            na_values={str(position): [header, *MISSING] for position, header in floats.items()},
             keep_default_na=False,
             skip_blank_lines=False,
             skipinitialspace=True,
@@ -150,19 +163,24 @@ def _parse(
 
     if not positions:
         return pd.DataFrame()
-    sample = parse(rows=_SAMPLE_ROWS)
-    if len(sample) < _SAMPLE_ROWS:
-        return sample
-    texts = {position: sample[position].dropna().unique().tolist() for position in measured}
+    sample = parse("object", rows=(n_rows := max(100, _SAMPLE_CELLS // len(positions))))
+    if len(sample) < n_rows:
+        return sample[1:]
+    texts = {position: sample[position][1:].dropna().unique().tolist() for position in measured}
     marks = {mark for cells in texts.values() for mark in proven_marks(cells)}
     mark = min(marks, default=".")
     plain = re.compile(rf"-?\d+([{mark}]\d+)?([eE][+-]?\d+)?")
-    floats = [at for at, cells in texts.items() if all(cell in MISSING or plain.fullmatch(cell) for cell in cells)]
-    with suppress(ValueError):
-        cells = parse(floats, mark)
-        if len(marks) == 1 or not any((cells[position] % 1 > 0).any() for position in floats):
-            reading.decimal_marks |= marks
-            if mark == ",":
-                reading.guess("A comma in a number was read as the decimal mark.")
-            return cells
-    return parse()
+    floats = {
+        position: sample[position].iloc[0]
+        for position, cells in texts.items()
+        if all(cell in MISSING or plain.fullmatch(cell) for cell in cells)
+    }
+    if floats and len(marks) < 2:
+        with suppress(ValueError):
+            cells = parse("category", floats, mark)[1:]
+            if marks or not any((cells[position] % 1 > 0).any() for position in floats):
+                reading.decimal_marks |= marks
+                if mark == ",":
+                    reading.guess("A comma in a number was read as the decimal mark.")
+                return cells
+    return parse("object")[1:]

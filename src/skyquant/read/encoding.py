@@ -18,7 +18,7 @@ _EVERYDAY = {
     "cp1252": rb"(?<![\x80-\xff])[\x80\x85\x8a\x8c\x91-\x94\x96\x97\x99\x9a\x9c\x9e\xa0-\xff](?![\x80-\xff])"
     rb"|(?<=[A-Za-z])[\xc0-\xff]{2}(?=[a-z])",
     "cp932": rb"[\x81-\x83\x88-\x98][\x40-\xfc]",
-    "gb18030": rb"[\xa1\xa3\xa6\xb0-\xd7][\xa1-\xfe]",
+    "gb18030": rb"[\xa1\xa3\xa6\xa8\xb0-\xd7][\xa1-\xfe]",
     "cp949": rb"[\xa1\xb0-\xc8][\xa1-\xfe]",
     "cp950": rb"[\xa1\xa4-\xc6][\x40-\x7e\xa1-\xfe]",
     "cp1251": rb"[\xa8\xb8\xc0-\xff]{3,}",
@@ -36,6 +36,8 @@ def as_utf8(data: bytes, reading: Reading, known_headers: Callable[[str], int] =
         if data.isascii() or _decodes(data, "utf-8"):
             return data.removeprefix(codecs.BOM_UTF8)
         _refuse_binary(data, reading)
+        if reading.settings.encoding == "auto":
+            _refuse_mixed_encodings(data, reading)
         encoding = reading.settings.encoding
     if encoding == "auto":
         encoding = _code_page(data, reading, known_headers)
@@ -55,6 +57,18 @@ def _refuse_binary(data: bytes, reading: Reading) -> None:
         raise reading.error(
             "The file is not text: it is damaged, or of a kind that SkyQuant does not read.",
             "Give a Skyline document (.sky, .sky.zip), or a table saved as CSV, TSV, xlsx or parquet.",
+        )
+
+
+def _refuse_mixed_encodings(data: bytes, reading: Reading) -> None:
+    """UTF-8 with a few foreign bytes: read as a code page, all its other letters would be garbled."""
+    text = data.decode(errors="replace")
+    foreign = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) - foreign >= 3 * foreign:
+        raise reading.error(
+            "The file is UTF-8, but has a character in another encoding here.",
+            'Type that character again, and save the file as "CSV UTF-8".',
+            text.count("\n", 0, text.index("\ufffd")) + 1,
         )
 
 
@@ -80,9 +94,11 @@ def _code_page(data: bytes, reading: Reading, known_headers: Callable[[str], int
     words = list(dict.fromkeys(_WORD.findall(data[start : start + 50 * _HEAD_BYTES])))
     sample = b"\n".join(words)
 
-    def merit(name: str) -> tuple[int, int]:
+    def merit(name: str) -> tuple[int, int, bool]:
         odd_bytes = sum(byte > 127 for byte in re.sub(_EVERYDAY[name], b"", sample))
-        return known_headers(data[:_HEAD_BYTES].decode(name, "replace")), -odd_bytes
+        # Korean bytes are also Chinese ones, but a longer Chinese text rarely keeps to them.
+        is_long_korean = name == "cp949" and sum(byte > 127 for byte in sample) >= 16
+        return known_headers(data[:_HEAD_BYTES].decode(name, "replace")), -odd_bytes, is_long_korean
 
     ranked = sorted(_EVERYDAY, key=merit, reverse=True)
     name = next((name for name in ranked if _decodes(data, name)), "latin-1")

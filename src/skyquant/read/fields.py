@@ -35,9 +35,8 @@ def read_fields(candidates: Iterable[Candidate], reading: Reading, lenient: bool
         column, header, field = candidate.column, candidate.header, candidate.column.field
         earlier = origins.get(field)
         is_twin = earlier is not None and header_key(earlier.header) == header_key(header)
-        if earlier and not is_twin and field not in ("do_not_use", "quantitative"):
-            if column.kind == "name" or field == "area" or is_filled(fields[field]).all():
-                continue
+        if earlier and not is_twin and _is_settled(column, fields[field]):
+            continue
         try:
             values = read_values(candidate.cells, column, header, reading)
         except InputError as error:
@@ -61,6 +60,11 @@ def read_fields(candidates: Iterable[Candidate], reading: Reading, lenient: bool
         if not is_twin:
             reading.columns[field] = f"{earlier.header}, {header}"
     return fields
+
+
+def _is_settled(column: Column, values: pd.Series) -> bool:
+    """Whether a further synonym can add nothing. Names and areas are never mixed; flags of several levels add up."""
+    return column.kind == "name" or column.field == "area" or (column.kind != "flag" and is_filled(values).all())
 
 
 def _by_its_values(candidate: Candidate) -> Candidate:

@@ -26,6 +26,7 @@ _COMMON_MODIFICATIONS = (
 _LABEL_UNIMOD_IDS = ("184", "188", "259", "262", "267", "268", "269", "481", "695", "772", "994", "995", "996", "1297")
 _RESIDUE = re.compile(r"([A-Z])((?:\[[^\]]*\]|\([^)]*\)|\{[^}]*\})*)")
 _MODIFICATION = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)|\{([^}]*)\}")
+_IN_ADDUCT = re.compile(r"(?<=M)(?:\(-[\d.]+\)|[^+\-\]])+")
 _MASS = re.compile(r"[+-]\d+(?:[.,]\d+)?")
 
 
@@ -52,6 +53,23 @@ def without_labels(modified_sequence: str) -> str:
         return residue[1] + _MODIFICATION.sub(lambda mod: "" if _is_label(mod[0], residue[1]) else mod[0], residue[2])
 
     return _RESIDUE.sub(light, modified_sequence)
+
+
+def is_labelled(modified_sequence: str, peptide: str) -> bool:
+    """Whether a precursor's sequence has more than the ``peptide``, whose modifications may be given by name."""
+    if all(_MASS.fullmatch(modification[0][1:-1]) for modification in _MODIFICATION.finditer(peptide)):
+        return display_sequence(modified_sequence) != display_sequence(peptide)
+    return without_labels(modified_sequence) != modified_sequence
+
+
+def plain_adduct(adduct: str) -> str:
+    """An adduct without its isotopes, which is the same in every label: [M10C13-H] is [M-H]."""
+    return _IN_ADDUCT.sub("", adduct)
+
+
+def heavy_atoms(adduct: str) -> str:
+    """The heavy atoms that an adduct names: 10C13 in [M10C13-H]. A bare mass, as in [M.01-H], need not be a label."""
+    return "".join(part for part in _IN_ADDUCT.findall(adduct) if re.search("[A-Z]", part))
 
 
 def is_label_shift(shift: float, sequence: str, tolerance: float) -> bool:

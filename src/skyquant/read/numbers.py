@@ -1,6 +1,5 @@
 """Numbers as people and spreadsheets write them. What could mean two values is refused."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -14,7 +13,8 @@ from skyquant.statistics import Floats
 
 MISSING = ("", "#N/A", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>", "#NV", "#N/D", "-", "–", "—")
 ANY_UNIT = "any"
-_MISSING = {text.casefold() for text in MISSING} | {"n.a.", "#num!", "#div/0!", "inf", "infinity", "∞"}
+_MISSING = {text.casefold() for text in MISSING} | {"n.a."}
+_FAILED = ("#num!", "#div/0!", "#value!", "#ref!", "#name?", "inf", "infinity", "∞")
 _PARTS = re.compile(r"(\*?) ?([+-]?[\d.,' ]*?[\d.](?:[eE][+-]?\d+)?) ?(%|[^\W\d_][^\s*]*)? ?(\*?)")
 
 
@@ -31,6 +31,13 @@ def is_missing(cell: object) -> bool:
     return isinstance(cell, str) and cell.casefold() in _MISSING
 
 
+def is_number(cell: object) -> bool:
+    if not isinstance(cell, str):
+        return True
+    digits, suffix, _ = _split(cell)
+    return not suffix and bool(_possible_marks(digits))
+
+
 def proven_marks(cells: Iterable[object]) -> dict[str, str]:
     """The decimal marks that ``cells`` prove, each with an example: 0,5 and 1.234,5 prove a comma, 1,234 nothing."""
     proven: dict[str, str] = {}
@@ -45,7 +52,7 @@ def proven_marks(cells: Iterable[object]) -> dict[str, str]:
 def read_numbers(cells: pd.Series, header: str, reading: Reading, unit: str = "") -> Floats:
     """The numbers of a column, whose index gives line numbers. ``unit`` is one that may follow a number."""
     if pd.api.types.is_float_dtype(cells):
-        return np.where(np.isfinite(cells), cells, np.nan)
+        return _finite(cells.to_numpy(), header, reading)
     codes, distinct = pd.factorize(cells)
     spellings = distinct.tolist()
     proven = proven_marks(spellings)
@@ -65,7 +72,10 @@ def read_numbers(cells: pd.Series, header: str, reading: Reading, unit: str = ""
             values[position] = cell
             continue
         digits, suffix, star = _split(cell)
-        if is_missing(digits) or is_missing(cell.lstrip("+-*")):
+        if is_missing(digits):
+            continue
+        if digits.lstrip("+-").casefold() in _FAILED:
+            values[position] = np.inf
             continue
         marks = _possible_marks(digits)
         units |= {suffix} - {""}
@@ -96,7 +106,15 @@ def read_numbers(cells: pd.Series, header: str, reading: Reading, unit: str = ""
             "how Skyline marks a missing or truncated transition. They were used as they are.",
             "Check these peaks in Skyline.",
         )
-    return np.where(np.isfinite(values), values, np.nan)[codes]
+    return _finite(values[codes], header, reading)
+
+
+def _finite(values: Floats, header: str, reading: Reading) -> Floats:
+    if not (infinite := np.isinf(values)).any():
+        return values
+    sentence = f"Taken as missing in {header}: {counted(int(infinite.sum()), 'cell')} with infinity or an Excel error."
+    reading.tell(Level.CAUTION, sentence, "Check how these values were calculated.")
+    return np.where(infinite, np.nan, values)
 
 
 def _split(cell: str) -> tuple[str, str, bool]:
@@ -127,4 +145,4 @@ def _mark_from_elsewhere(digits: str, reading: Reading) -> str:
 
 def _value(digits: str, mark: str) -> float:
     plain = digits.replace("," if mark == "." else ".", "").replace("'", "").replace(" ", "").replace(",", ".")
-    return float(plain) if plain else math.nan
+    return float(plain)

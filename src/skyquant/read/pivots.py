@@ -79,9 +79,9 @@ def _splits(header: str) -> Iterator[tuple[str, Column, int]]:
         name, key = header[: gap.start()], header[gap.end() :]
         if key.casefold() in _LABEL_WORDS and (found := match_header(name)):
             yield key, *found
-    if not gaps and (joined := re.fullmatch(r"(light|heavy|medium)(.+)", header, re.IGNORECASE)):
-        if found := match_header(joined[2]):
-            yield joined[1], *found
+    joined = None if gaps else re.fullmatch(r"(light|heavy|medium)(.+)", header, re.IGNORECASE)
+    if joined and (found := match_header(joined[2])):
+        yield joined[1], *found
 
 
 def _area_split(options: list[tuple[str, Column, int]]) -> tuple[str, Column, int] | None:

@@ -3,13 +3,15 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from skyquant.notices import Level, counted, listed
 from skyquant.read import isotopes
-from skyquant.read.cells import groups_of, spread
+from skyquant.read.cells import first_records, groups_of, spread
+from skyquant.read.columns import header_key
 from skyquant.read.reading import Reading, quoted
 from skyquant.study import HEAVY, LIGHT, bare_sequence
 
@@ -21,7 +23,6 @@ _LABELS = {"l": LIGHT, "h": HEAVY, LIGHT: LIGHT, HEAVY: HEAVY, "medium": "medium
 # As Skyline shows a precursor: "594.6405+++", "594.6405, +5" or "436.0557[M10C13-H] (heavy)".
 _SHOWN = re.compile(r"\d+[.,]\d+(?:(?P<signs>\++|-+)|, ?(?P<z>[+-]\d\d?)|(?P<adduct>\[.+\]))?(?: \((?P<label>.+)\))?")
 _LOCATOR = re.compile(r"Precursor:/.*/(?P<label>[^/]+?)(?:\++|-+|[+-]\d+|\[.*\])(?:\?.*)?")
-_ISOTOPES_IN_ADDUCT = re.compile(r"(?<=M)(?:\(-[\d.]+\)|[^+\-\]])+")
 _ADD_COLUMNS = "Add Isotope Label Type and Peptide Modified Sequence to the report, or give the .sky document itself."
 
 
@@ -42,12 +43,10 @@ class _Form:
 
 
 def with_precursors(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    """``rows`` with ``protein``, ``peptide`` (the light form), ``precursor_charge``, ``label``, ``adduct``, ``is_molecule``."""
+    """``rows`` with protein, peptide (the light form), precursor_charge, label, adduct and is_molecule."""
     fields = [field for field in (*_TEXTS, "precursor_charge", "precursor_mz") if field in rows]
     group, first = groups_of(rows, fields)
-    shown = rows[fields].iloc[first]
-    records = zip(shown.index, *(shown[field].tolist() for field in fields), strict=True)
-    forms = [_form(dict(zip(fields, values, strict=True)), line) for line, *values in records]
+    forms = [_form(cells, line) for line, cells in first_records(rows, fields, first)]
     named = [form for form in forms if form.peptide]
     _to_light_forms(named)
     if not any(form.label for form in named):
@@ -76,9 +75,9 @@ def with_precursors(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     return rows.assign(**texts, precursor_charge=charges, is_molecule=is_molecule)
 
 
-def _form(cells: dict[str, object], line: int) -> _Form:
+def _form(cells: dict[str, Any], line: int) -> _Form:
     text = {field: str(cells.get(field, "")) for field in _TEXTS}
-    charge, mz = (float(cells.get(field, np.nan)) for field in ("precursor_charge", "precursor_mz"))  # type: ignore[arg-type]
+    charge, mz = (cells.get(field, np.nan) for field in ("precursor_charge", "precursor_mz"))
     label, adduct = text["label"], text["precursor_adduct"]
     if shown := _SHOWN.fullmatch(text["precursor"]):
         label, adduct = label or shown["label"] or LIGHT, adduct or shown["adduct"] or ""
@@ -91,7 +90,7 @@ def _form(cells: dict[str, object], line: int) -> _Form:
         peptide=text["peptide"] or text["peptide_name"] or text["molecule"] or text["modified_sequence"],
         modified=text["modified_sequence"] if bare_sequence(text["modified_sequence"]) else "",
         is_light_form=bool(text["peptide"]),
-        label=_LABELS.get(label.casefold(), label),
+        label=_LABELS.get(header_key(label), label),
         charge=0 if np.isnan(charge) else int(charge),
         mz=mz,
         adduct=adduct,
@@ -121,7 +120,7 @@ def _split_crowded_labels(forms: list[_Form], reading: Reading) -> None:
         if form.modified and form.label not in ("", LIGHT):
             sequences[form.protein, form.peptide, form.label].add(form.modified)
     renamed = []
-    for form in forms:
+    for form in forms if sequences else ():
         own = sorted(sequences[form.protein, form.peptide, form.label], key=lambda s: (isotopes.added_mass(s), s))
         if form.modified in own[1:]:
             form.label = f"{form.label} {own.index(form.modified) + 1}"
@@ -129,7 +128,7 @@ def _split_crowded_labels(forms: list[_Form], reading: Reading) -> None:
     if renamed:
         reading.tell(
             Level.WARNING,
-            f"One label covers several labelled forms of {counted(len({form.peptide for form in renamed}), 'peptide')}. "
+            f"One label covers several forms of {counted(len({form.peptide for form in renamed}), 'peptide')}. "
             f"The lightest kept it, and the others are numbered: {renamed[0].modified} is {quoted(renamed[0].label)}.",
             "If a heavier form is the standard, name it with --standard-label.",
         )
@@ -183,19 +182,13 @@ def _infer_labels(forms: list[_Form], reading: Reading) -> None:
 
 def _ranks(forms: list[_Form], reading: Reading) -> list[int]:
     if all(form.modified for form in forms):
-        light = isotopes.display_sequence(forms[0].peptide)
-        heavier = {form.modified for form in forms if isotopes.display_sequence(form.modified) != light}
-        if (
-            all(re.search(r"\[[+-]", sequence) for sequence in heavier)
-            or "unimod" in light.casefold()
-            or len(heavier) < 2
-        ):
-            order = sorted(heavier, key=lambda sequence: (isotopes.added_mass(sequence), sequence))
-            return [order.index(form.modified) + 1 if form.modified in heavier else 0 for form in forms]
+        order = sorted({form.modified for form in forms}, key=lambda text: (isotopes.added_mass(text), len(text), text))
+        lightest = int(isotopes.is_labelled(order[0], forms[0].peptide))
+        return [lightest + order.index(form.modified) for form in forms]
     if forms[0].is_molecule or not bare_sequence(forms[0].peptide):
-        marks = ["".join(_ISOTOPES_IN_ADDUCT.findall(form.adduct)) for form in forms]
-        order = sorted({mark for mark in marks if re.search(r"[A-Z]", mark)})
-        return [order.index(mark) + 1 if mark in order else 0 for mark in marks]
+        atoms = [isotopes.heavy_atoms(form.adduct) for form in forms]
+        order = sorted({"", *atoms})
+        return [order.index(own) for own in atoms]
     return _ranks_by_mass(forms, reading)
 
 
@@ -254,8 +247,3 @@ def _tolerance(form: _Form) -> float:
     """How far a difference of masses may be off, given the digits of the m/z."""
     digits = next((digits for digits in range(4) if round(form.mz, digits) == form.mz), 4)
     return 0.004 + min(0.4, abs(form.charge) * 10.0**-digits)
-
-
-def plain_adduct(adduct: str) -> str:
-    """An adduct without its isotopes, which is the same in every label: [M10C13-H] is [M-H]."""
-    return _ISOTOPES_IN_ADDUCT.sub("", adduct)

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from skyquant.notices import Level, counted, listed
-from skyquant.read.cells import as_text, groups_of, is_filled, spread
+from skyquant.read.cells import all_differ, as_text, groups_of, is_filled, spread
 from skyquant.read.reading import Reading, quoted
+from skyquant.read.report import unread_differences
 from skyquant.study import TRANSITION
 
 _KEY = [*TRANSITION, "label", "replicate"]
@@ -26,8 +27,7 @@ _TELLING_COLUMNS = {
 
 def with_distinct_rows(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """``rows`` with replicates split where a name covers several runs, and with mere copies of a row left out."""
-    repeats = _repeats(rows, _KEY)
-    if not repeats.any():
+    if all_differ(rows, _KEY) or not (repeats := _repeats(rows, _KEY)).any():
         return rows
     fewest, best = repeats.sum(), []
     for fields in _RUN_NAMES:
@@ -109,12 +109,14 @@ def _refusal(rows: pd.DataFrame, repeats: np.ndarray, reading: Reading) -> Excep
     absent = [f for f in suspects if reading.columns.get(f, "inferred").startswith("inferred") and not is_document]
     lines = "" if is_document else f" on {reading.row_word}s {one.name} and {other.name}"
     areas = " and ".join("none" if np.isnan(row["area"]) else as_text(float(row["area"])) for row in (one, other))
-    remedy = "If the peptide is listed twice under its protein, keep one entry."
+    cause = f"Some rows cannot be told apart ({repeats.sum():,} repeat another). For example, {_described(one)} has "
+    cause += f"the areas {areas}{lines}."
+    if not is_document and (unread := unread_differences(reading, one.name, other.name)):
+        cause += f" They also differ in {listed(unread, 4)}, which SkyQuant does not read."
+    remedies = ["If the peptide is listed twice under its protein, keep one entry."]
     if absent:
         columns = listed((_TELLING_COLUMNS[field] for field in absent), 10).replace(" and ", " or ")
-        remedy = f"Add the column in which they differ to the report: most likely {columns}. {remedy}"
-    return reading.error(
-        f"Some rows cannot be told apart ({repeats.sum():,} repeat another). For example, {_described(one)} "
-        f"has the areas {areas}{lines}.",
-        remedy,
-    )
+        # Skyline writes the files and steps of a transition on neighbouring lines, and a second entry further down.
+        is_likelier = abs(one.name - other.name) == 1 or differ("precursor_mz") or "precursor_mz" not in rows
+        remedies.insert(int(not is_likelier), f"If they differ in {columns}, add that column to the report.")
+    return reading.error(cause, " ".join(remedies))

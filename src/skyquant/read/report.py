@@ -1,7 +1,7 @@
 """A report of any shape, as rows of fields: one row for each area."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,8 @@ from pandas.api.types import union_categoricals
 
 from skyquant.errors import nearest_match
 from skyquant.notices import Level, counted, listed
-from skyquant.read.cells import Table, Wanted, as_text, constant, groups_of
-from skyquant.read.columns import column_of
+from skyquant.read.cells import Table, Wanted, as_text, constant, groups_of, tidied, trimmed
+from skyquant.read.columns import column_of, match_header
 from skyquant.read.fields import Candidate, read_fields
 from skyquant.read.pivots import AREAS, TOTAL_AREAS, Place, find_places
 from skyquant.read.reading import Reading, quoted
@@ -18,6 +18,7 @@ from skyquant.read.table import read_table
 
 PEPTIDE_NAMES = ("peptide", "modified_sequence", "peptide_name", "molecule")
 _MEASURED = (*AREAS, "background", "total_background", "retention_time", "q_value", "precursor_mz", "product_mz")
+_MOST_BYTES_READ_TWICE = 20_000_000
 _NEEDED = {
     "peak areas": (AREAS, "Area"),
     "peptides or molecules": (PEPTIDE_NAMES, "Peptide Modified Sequence"),
@@ -49,6 +50,19 @@ def read_report(reading: Reading) -> pd.DataFrame:
     return _with_one_area(rows, reading)
 
 
+def unread_differences(reading: Reading, one_line: int, other_line: int) -> list[str]:
+    """The headers of the columns that are not read and in which two lines of a report differ."""
+
+    def unread(headers: Sequence[str]) -> set[int]:
+        return set(range(len(headers))) - set(_WANTED.positions(headers))
+
+    if reading.size_bytes > _MOST_BYTES_READ_TWICE:
+        return []
+    table = read_table(Reading(reading.path, reading.settings), Wanted(_WANTED.score, unread, lambda headers: ()))
+    lines = table.cells.astype(object).reindex([one_line, other_line], fill_value="")
+    return [table.headers[at] for at, cells in lines.items() if cells.nunique() > 1 and table.headers[at]]
+
+
 def _check_needed_columns(places: Sequence[Place], headers: Sequence[str], reading: Reading) -> None:
     present = {place.column.field for place in places} | {"replicate" for place in places if place.replicate}
     missing = {what: header for what, (fields, header) in _NEEDED.items() if not present & set(fields)}
@@ -60,7 +74,7 @@ def _check_needed_columns(places: Sequence[Place], headers: Sequence[str], readi
     raise reading.error(
         f"The table has no column of {listed(missing).replace(' and ', ', and none of ')}. "
         f"Its columns are {listed(map(quoted, headers), 12)}.",
-        f"Add {listed(missing.values())} to the report in Skyline and export it again, or give the .sky document itself."
+        f"Add {listed(missing.values())} to the report in Skyline and export it again, or give the .sky file itself."
         + "".join(f" If {quoted(found)} is that column, rename it {header}." for found, header in near),
     )
 
@@ -82,6 +96,8 @@ def _unpivoted(table: Table, places: Sequence[Place], reading: Reading) -> pd.Da
     for place in places:
         candidate = Candidate(place.column, place.rank, table.headers[place.position], table.cells[place.position])
         candidates[place.label, place.replicate].append(candidate)
+    for replicate, candidate in _replicate_properties(table, {place.replicate for place in places} - {""}):
+        candidates["", replicate].append(candidate)
     keys = list(dict.fromkeys((p.label, p.replicate) for p in places if p.column.field in AREAS))
     keys = [key for key in keys if any(key)]
     if not keys:
@@ -106,7 +122,20 @@ def _unpivoted(table: Table, places: Sequence[Place], reading: Reading) -> pd.Da
         {field: _stacked([block.get(field) for block in blocks], index) for field in set().union(*blocks)}, copy=False
     )
     rows = rows[sorted(rows)].set_axis(np.tile(index, len(blocks)))
-    return _without_absent_labels(rows) if keys[0][0] else rows
+    return _without_absent_labels(rows, list(fields.get(("", ""), {}))) if keys[0][0] else rows
+
+
+def _replicate_properties(table: Table, replicates: set[str]) -> Iterator[tuple[str, Candidate]]:
+    """Above a table pivoted on replicates, Skyline may put a row of their names and then one for each property."""
+    names: dict[int, str] = {}
+    for row in table.above:
+        texts = [trimmed(as_text(cell)) for cell in row]
+        found = match_header(texts[0]) if texts else None
+        if not names:
+            names = {at: text for at, text in enumerate(texts) if at and text in replicates}
+        elif found and found[0].level == "replicate" and found[0].field != "replicate":
+            for at in (at for at in names if at < len(row)):
+                yield names[at], Candidate(*found, texts[0], tidied(constant(row[at], table.cells.index)))
 
 
 def _stacked(parts: list[pd.Series | None], index: pd.Index) -> object:
@@ -115,13 +144,15 @@ def _stacked(parts: list[pd.Series | None], index: pd.Index) -> object:
     return np.concatenate([np.full(len(index), np.nan) if part is None else part for part in parts])
 
 
-def _without_absent_labels(rows: pd.DataFrame) -> pd.DataFrame:
+def _without_absent_labels(rows: pd.DataFrame, unpivoted: list[str]) -> pd.DataFrame:
     """A pivot has cells for every label, even where a transition was never measured in it."""
     names = ("protein", *PEPTIDE_NAMES, "precursor_charge", "fragment_ion", "product_charge")
-    transition = groups_of(rows, [field for field in names if field in rows])[0]
+    transition = groups_of(rows, [field for field in names if field in unpivoted])[0]
     labelled = groups_of(pd.DataFrame({"t": transition, "label": rows["label"].array}), ["t", "label"])[0]
     signs = rows[[field for field in (*AREAS, "precursor_mz", "product_mz") if field in rows]].notna().any(axis=1)
     exists = np.bincount(labelled, signs)[labelled] > 0
+    if "fragment_ion" in rows and "fragment_ion" not in unpivoted:
+        exists &= (rows["fragment_ion"] != "").to_numpy() | signs.to_numpy()
     return rows[exists | (np.bincount(transition, signs)[transition] == 0)]
 
 
@@ -139,12 +170,12 @@ def _with_one_area(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     rows["ms1"] = (np.array(totals) == "total_area_ms1")[choice[precursor]].astype(np.float32)
     used = [field for number, field in enumerate(totals) if number in choice]
     if totals == ["total_area"] and "total_background" in rows:
-        rows["background"], reading.columns["background"] = (
-            rows["total_background"],
-            reading.columns["total_background"],
-        )
+        rows["background"] = rows["total_background"]
+        reading.columns["background"] = reading.columns["total_background"]
     counts = [
-        f"{column_of(f).headers[0]} for {counted(int((choice == totals.index(f)).sum()), 'precursor')}" for f in used
+        f"{column_of(field).headers[0]} for {counted(count, 'precursor')}"
+        for field, count in zip(totals, np.bincount(choice).tolist(), strict=False)
+        if count
     ]
     reading.tell(
         Level.NOTE,

@@ -25,7 +25,9 @@ def read_settings(path: str | PathLike[str]) -> Settings:
     values = _parsed(as_utf8(files.contents(reading), reading).decode(), reading)
     version = values.pop("format_version", FORMAT_VERSION)
     if type(version) is not int or version < 1:
-        raise reading.error(f"format_version is {quoted(version)}.", f"Write format_version = {FORMAT_VERSION}.")
+        raise reading.error(
+            f"format_version is {version!r}, not a whole number from 1.", f"Write format_version = {FORMAT_VERSION}."
+        )
     if version > FORMAT_VERSION:
         raise reading.error(
             f"The file is in format {version}, from a newer SkyQuant; this one reads formats up to {FORMAT_VERSION}.",
@@ -38,7 +40,7 @@ def read_settings(path: str | PathLike[str]) -> Settings:
 
 
 def _parsed(text: str, reading: Reading) -> dict[str, Any]:
-    text = re.sub(r"\r*\n|\r", "\n", text.removesuffix("\x1a"))
+    text = re.sub(r"\r*\n|\r", "\n", text.removesuffix("\x1a")).replace("\u00a0", " ")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

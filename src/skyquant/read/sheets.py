@@ -39,6 +39,13 @@ def with_samples_sheet(replicates: pd.DataFrame, reading: Reading) -> pd.DataFra
     sheet = _read_sheet(reading, "replicate", _REPLICATE_KEYS)
     keys = [field for field in _REPLICATE_KEYS if field in sheet]
     keys = keys if len(keys) == 1 else [key for key in keys if key != "sample"]
+    if (
+        len(keys) > 1
+        and "wiff_sample" in keys
+        and not sheet["wiff_sample"].isin(replicates.get("wiff_sample", [])).any()
+    ):
+        sentence = f"The column {reading.columns.pop('wiff_sample')} was not used: in Skyline it names a run in a file."
+        reading.tell(Level.CAUTION, sentence, 'If it is meant to join injections of one sample, head it "sample".')
     files = replicates["file_name"].tolist()
     names = Names(
         replicates["replicate"],

@@ -1,6 +1,7 @@
-"""One table from any kind of file: delimited text, gzip, zip, xlsx or parquet. Reports and sheets both come this way."""
+"""One table from any kind of file: text, gzip, zip, xlsx or parquet. Reports and sheets both come this way."""
 
 import io
+from dataclasses import replace
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -34,7 +35,7 @@ def read_table(reading: Reading, wanted: Wanted) -> Table:
     for position in wanted.numbers(table.headers):
         if not pd.api.types.is_float_dtype(kept[position]) and len(kept):
             reading.decimal_marks |= set(proven_marks(kept[position].cat.categories.tolist()))
-    return Table(table.headers, kept, table.unfinished)
+    return replace(table, cells=kept)
 
 
 def _parsed(data: bytes, reading: Reading, wanted: Wanted) -> Table:

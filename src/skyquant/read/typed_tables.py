@@ -59,7 +59,8 @@ def _best_worksheet(data: bytes, reading: Reading, wanted: Wanted) -> Table:
         for position, cells in columns.items():
             cells.append(padded[position])
     cells_by_position = pd.DataFrame({position: _column(cells) for position, cells in columns.items()})
-    return Table(headers, cells_by_position.set_axis(cells_by_position.index + number + 1))
+    above = [[_cell(value) for value in row] for row in islice(sheet.values, number - 1)]
+    return Table(headers, cells_by_position.set_axis(cells_by_position.index + number + 1), above=above)
 
 
 def read_parquet(data: bytes, reading: Reading, wanted: Wanted) -> Table:

@@ -1,6 +1,7 @@
 """From a column's cells to the values of its field."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 
 import numpy as np
@@ -65,7 +66,7 @@ def read_values(cells: pd.Series, column: Column, header: str, reading: Reading)
     """Text as a categorical with "" for no value; numbers, and flags as 1 or 0, with NaN. The index gives lines."""
     if column.kind == "number":
         return pd.Series(_numbers(cells, column, header, reading), index=cells.index)
-    texts = recoded(cells, as_text)
+    texts = recoded(cells, as_text if column.field.endswith("locator") else _as_it_looks)
     if column.kind == "flag":
         words = _chosen(texts, _FLAG, header, reading)
         numbers = np.array([{"yes": 1, "no": 0, "": np.nan}[word] for word in words.cat.categories], np.float32)
@@ -87,6 +88,11 @@ def read_values(cells: pd.Series, column: Column, header: str, reading: Reading)
     ):
         return recoded(texts, lambda text: "" if text == "NA" else text)
     return texts
+
+
+def _as_it_looks(cell: object) -> str:
+    """One spelling for texts that look the same. Locators go back to Skyline, and keep their own."""
+    return unicodedata.normalize("NFC", as_text(cell)).replace("\u00a0", " ")
 
 
 def _numbers(cells: pd.Series, column: Column, header: str, reading: Reading) -> Floats:

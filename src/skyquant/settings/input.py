@@ -12,25 +12,30 @@ FORMAT_VERSION = 1
 
 class InputSettings(Section):
     encoding: str = Field(
-        "auto",
+        default="auto",
         description='The code page of text files that are not Unicode, such as "cp1252" (Western), "cp932" (Japanese) '
         'or "gb18030" (Chinese). "auto" guesses it, and says so.',
     )
     decimal_mark: Literal["auto", "point", "comma"] = Field(
-        "auto", description="The decimal mark, for files whose own numbers leave it open, as 1,234 does."
+        default="auto", description="The decimal mark, for files whose own numbers leave it open, as 1,234 does."
     )
     date_order: Literal["auto", "day_first", "month_first"] = Field(
-        "auto", description="The order of day and month, for files whose own dates leave it open, as 01/02/2024 does."
+        default="auto",
+        description="The order of day and month, for files whose own dates leave it open, as 01/02/2024 does.",
     )
-    max_file_mb: int = Field(8_000, gt=0, description="Refuse a file larger than this many megabytes.")
+    max_file_mb: int = Field(default=8_000, gt=0, description="Refuse a file larger than this many megabytes.")
     max_unpacked_mb: int = Field(
-        16_000, gt=0, description="Refuse a zip, gzip, xlsx or parquet file that unpacks to more megabytes than this."
+        default=16_000,
+        gt=0,
+        description="Refuse a zip, gzip, xlsx or parquet file that unpacks to more megabytes than this.",
     )
     max_packing_ratio: int = Field(
-        300, gt=0, description="Refuse a file that unpacks to over 50 megabytes and over this many times its own size."
+        default=300,
+        gt=0,
+        description="Refuse a file that unpacks to over 50 megabytes and over this many times its own size.",
     )
-    max_columns: int = Field(100_000, gt=0, description="Refuse a table with more columns than this.")
-    max_xml_depth: int = Field(100, gt=0, description="Refuse a document whose XML is nested deeper than this.")
+    max_columns: int = Field(default=100_000, gt=0, description="Refuse a table with more columns than this.")
+    max_xml_depth: int = Field(default=100, gt=0, description="Refuse a document whose XML is nested deeper than this.")
 
     @field_validator("encoding")
     @classmethod
