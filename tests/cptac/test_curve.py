@@ -210,3 +210,10 @@ def test_limits_follow_the_unit_of_concentration_and_ignore_the_scale_of_the_res
     limits = ["lod", "lloq", "uloq", "quasar_blank_low_conc_lod"]
     assert list(second[limits] / unit) == approx(list(first[limits]), nan_ok=True)
     assert first.lod > 0
+
+
+def test_of_two_equally_long_ranges_that_from_the_lloq_is_taken_else_the_higher():
+    two_slopes = {1: 1, 2: 2, 4: 4, 8: 16, 16: 32, 32: 64}
+    assert list(figures(curve(two_slopes))[["linear_from", "uloq"]]) == [1, 4]
+    single = study_of({"concentration": list(two_slopes)}, list(two_slopes.values()))
+    assert list(figures(single)[["linear_from", "uloq"]]) == [8, 32]

@@ -272,3 +272,10 @@ def test_every_precursor_gets_rows_with_a_value_or_a_reason():
     assert reasons == {"IRTK": "iRT standard", "NEVERK": absent, "PEPTIDEK": "", "LATERK": absent}
     assert (result.verdicts.query("verdict == 'not_assessed'")["reason"] != "").all()
     assert len(result.standing) == 4
+
+
+def test_days_that_were_all_injected_on_one_date_are_pointed_out():
+    times = pd.Timestamp("2025-03-01 06:00") + pd.to_timedelta(np.arange(45) * 10, unit="min")
+    assert "5 days are annotated, but they began on 1 date" in said(
+        run(annotated(over_days(STEADY), acquired_time=times))
+    )

@@ -132,7 +132,7 @@ def _fit(signals: Signals, level: Ints, settings: CptacSettings) -> _Fit:
     lloq = lloq_level(summary.cv_pct, settings)
     with_signal = (levels.n > 0) & ((levels.mean > 0).cumsum(axis=1) > 0)
     candidates = with_signal & (np.arange(count) >= lloq[:, None])
-    linear = linearity.linear_range(levels.only(candidates), settings)
+    linear = linearity.linear_range(levels.only(candidates), lloq, settings)
     # Where no range is linear, the tests of all candidate levels show why.
     tested = np.where(linear.any(axis=1, keepdims=True), linear, candidates)
     tested &= tested.sum(axis=1, keepdims=True) >= FEWEST_LEVELS

@@ -75,7 +75,7 @@ def _with_amounts(study: Study) -> pd.DataFrame:
 
 
 def _experiments(study: Study, runs: pd.DataFrame, asked: str) -> tuple[pd.Series, list[Notice]]:
-    named = runs["experiment"].str.strip().str.casefold()
+    named = runs["experiment"].copy()
     if unknown := sorted(set(named) - {"", *EXPERIMENTS}):
         raise InputError(f"{unknown[0]!r} is not an experiment.", f"Write one of {listed(EXPERIMENTS)}.")
     if asked != "auto":

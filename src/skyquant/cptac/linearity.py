@@ -25,7 +25,7 @@ class Levels:
         return replace(self, n=self.n * where)
 
     def part(self, rows: Ints, levels: slice) -> "Levels":
-        return Levels(*(values[rows, levels] for values in vars(self).values()))  # type: ignore[arg-type]
+        return Levels(*(values[rows, levels] for values in vars(self).values()))
 
     def weights(self, settings: CptacSettings) -> Floats:
         """The weight of one injection of each level."""
@@ -94,14 +94,21 @@ def assess(levels: Levels, settings: CptacSettings) -> Linearity:
     return Linearity(deviations, middle, top, exponent, slope_se, middle_passes, power_passes, slope_passes, is_linear)
 
 
-def linear_range(levels: Levels, settings: CptacSettings) -> Bools:
-    """The longest stretch of three or more neighbouring levels that is linear; of equally long ones, the lowest."""
+def linear_range(levels: Levels, lloq: Ints, settings: CptacSettings) -> Bools:
+    """The longest stretch of three or more neighbouring levels that is linear.
+
+    Of equally long ones, that which starts at the LLOQ is taken, else the highest, where background matters least.
+    """
     chosen = np.zeros(levels.n.shape, dtype=bool)
     has_signal, count = (levels.n > 0) & (levels.mean > 0), levels.n.shape[1]
     for length in range(count, FEWEST_LEVELS - 1, -1):
+        is_open = ~chosen.any(axis=1)
         for start in range(count - length + 1):
             stretch = slice(start, start + length)
-            rows = np.flatnonzero(~chosen.any(axis=1) & has_signal[:, start] & has_signal[:, stretch.stop - 1])
+            rows = np.flatnonzero(is_open & has_signal[:, start] & has_signal[:, stretch.stop - 1])
             if len(rows):
-                chosen[rows[assess(levels.part(rows, stretch), settings).is_linear], stretch] = True
+                rows = rows[assess(levels.part(rows, stretch), settings).is_linear]
+                chosen[rows] = False
+                chosen[rows, stretch] = True
+                is_open[rows] = lloq[rows] != start
     return chosen & (levels.n > 0)

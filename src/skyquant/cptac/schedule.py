@@ -37,7 +37,8 @@ def in_run_order(runs: pd.DataFrame, title: str, matters: bool) -> tuple[pd.Data
 def days(runs: pd.DataFrame, title: str, per_day: int) -> tuple[pd.Series, list[Notice]]:
     """The day of each injection. Without any other clue, each level is taken to have ``per_day`` samples a day."""
     if (runs["day"] != "").any():
-        return runs["day"].map(day_name), []
+        named = runs["day"].map(day_name)
+        return named, _shared_dates(runs["acquired_time"][named != ""].groupby(named).min(), title)
     if _has_times(runs):
         dates = _batch_dates(runs["acquired_time"].sort_values()).dt.strftime("%Y-%m-%d")
         text = f"{title}: {counted(dates.nunique(), 'day')} taken from the acquisition times."
@@ -74,6 +75,15 @@ def replicate_numbers(runs: pd.DataFrame, samples: pd.Series, title: str) -> tup
     unfit = " The numbers given are incomplete, or repeat within a day." if given.notna().any() else ""
     text = f"{title}: the replicate numbers within each day were taken from {origin}.{unfit}"
     return position.groupby(cell).rank(method="dense"), [Notice(Level.NOTE, text)]
+
+
+def _shared_dates(starts: pd.Series, title: str) -> list[Notice]:
+    dates = starts.dropna().dt.normalize()
+    if dates.nunique() == len(dates):
+        return []
+    text = f"{title}: {counted(len(dates), 'day')} are annotated, but they began on {counted(dates.nunique(), 'date')}."
+    action = "The guidance asks for different calendar days; otherwise the inter-assay CV may be too low."
+    return [Notice(Level.CAUTION, text, action)]
 
 
 def _has_times(runs: pd.DataFrame) -> bool:

@@ -10,14 +10,13 @@ from skyquant.cptac.arrays import divide, highest, mean
 from skyquant.cptac.vocabulary import CURVE, title
 from skyquant.exclusions import NOT_DETECTED, exclude, is_evidence
 from skyquant.notices import Level, Notice, listed
-from skyquant.ratios.pairing import STANDARD_NOT_DETECTED
+from skyquant.ratios.pairing import ANALYTE_MISSING, STANDARD_MISSING, STANDARD_NOT_DETECTED
 from skyquant.settings.cptac import CptacSettings
 from skyquant.statistics import Bools, Floats, Ints
 from skyquant.study import PEPTIDE, PRECURSOR, TRANSITION, Study
 
 SUM = "sum"
 NOT_MEASURED = "not measured in this experiment"
-_ANALYTE_MISSING, _STANDARD_MISSING = "analyte area missing", "standard area missing"
 _NO_STANDARD_ADDED = "no standard was added, so only the area is used, for carryover"
 
 
@@ -73,7 +72,7 @@ class Signals:
     def injected(self, kind: str) -> Bools:
         """The cells of one kind of injection that nobody ruled out, whether or not a peak was found in them."""
         reason = self.recorded["reason"]
-        kept = [reason == text for text in ("", _ANALYTE_MISSING, _STANDARD_MISSING, STANDARD_NOT_DETECTED)]
+        kept = [reason == text for text in ("", ANALYTE_MISSING, STANDARD_MISSING, STANDARD_NOT_DETECTED)]
         return np.any(kept, axis=0) & ((self.runs["kind"] == kind) & (self.runs["reason"] == "")).to_numpy()
 
     def names(self, precursors: Bools, most: int = 3) -> str:
@@ -167,7 +166,7 @@ def _reasons(pairs: pd.DataFrame, runs: pd.DataFrame, experiment: str) -> tuple[
     unplaced = (runs["reason"] != "").to_numpy()
     uncalibrated = pairs["exclude_from_calibration"].to_numpy() & (experiment == CURVE)
     uncalibrated &= runs["kind"].isin(["standard", "blank"]).to_numpy()
-    sound = (is_evidence(pairs) | pairs["reason"].isin([STANDARD_NOT_DETECTED, _STANDARD_MISSING])).to_numpy()
+    sound = (is_evidence(pairs) | pairs["reason"].isin([STANDARD_NOT_DETECTED, STANDARD_MISSING])).to_numpy()
     pairs = exclude(pairs[["used", "reason"]], unplaced, runs["reason"])
     pairs = exclude(pairs, uncalibrated, "excluded from calibration in Skyline")
     pairs = exclude(pairs, runs["kind"] == "double_blank", _NO_STANDARD_ADDED)

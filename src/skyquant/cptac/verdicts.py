@@ -94,7 +94,7 @@ def verdict_notices(analysed: Analysed, verdicts: pd.DataFrame, shortfalls: pd.D
                 for name, rows in failed.groupby("criterion", sort=False)
             ]
             text = f"{title(experiment)} is failed by {counted(failed.index.nunique(), 'precursor')}."
-            action = "Each peptide's card in the report, and verdicts.csv, name the level or injection to look at."
+            action = "The report and verdicts.csv name the level or injection to look at."
             notices.append(Notice(Level.WARNING, " ".join([text, *failures]), action))
         no_data = np.array(signals.no_data)[signals.sums]
         if (empty := no_data != "").any():
