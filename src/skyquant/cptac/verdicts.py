@@ -99,7 +99,8 @@ def verdict_notices(analysed: Analysed, verdicts: pd.DataFrame, shortfalls: pd.D
         no_data = np.array(signals.no_data)[signals.sums]
         if (empty := no_data != "").any():
             text = f"{title(experiment)} has no usable value for {signals.names(empty)} ({listed(no_data[empty], 3)})."
-            notices.append(Notice(Level.CAUTION, text, "If they are assays, check their peaks and marks in Skyline."))
+            action = "If they are assays, check them in Skyline. If no standard was added, use --standard-label none."
+            notices.append(Notice(Level.CAUTION, text, action))
         if len(short := shortfalls[shortfalls["experiment"] == experiment]):
             counts = [
                 f"{what}, {rows['found'].min()} of {rows['needed'].iloc[0]}"

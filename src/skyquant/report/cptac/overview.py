@@ -83,12 +83,11 @@ def headline(result: Characterization) -> list[Fact]:
 
 def verdict_section(result: Characterization) -> Section:
     standing = _named(result.standing)
-    headings = {"name": "Precursor", "protein": "Protein", "standing": "Standing"}
-    headings |= {"portal": "Portal (1, 2)", "higher_qualification": "Higher (1–4)"}
-    headings |= {"endogenous_endorsement": "Endogenous (5)", "reason": "What is in the way"}
+    summary = {"name": "Precursor", "protein": "Protein", "standing": "Standing"}
+    summary |= {"portal": "Portal (1, 2)", "higher_qualification": "Higher (1–4)"}
+    summary |= {"endogenous_endorsement": "Endogenous (5)", "reason": "What is in the way"}
     links = card_keys(standing)
     blocks: list[Block] = [
-        Table(standing, headings, "Standing", links, verdicts=list(TIERS), file="standing.csv"),
         "Each verdict below is for the sum of a precursor's transitions, and shows the value that decided it. No "
         "standing rests on a criterion marked *: the guidance accepts either middle points or the power exponent for "
         "the linear range, sets no limit on carryover, and needs only one precise level in Experiment 2.",
@@ -107,7 +106,10 @@ def verdict_section(result: Characterization) -> Section:
             limit = "limit" if own_limits else _limit_text(result, name, rows["limit"].iloc[0])
             headings[name] = f"{criterion.label}{'' if criterion.required else '*'} ({limit.replace(' ', _UNBROKEN)})"
         blocks.append(Table(grid, headings, title(experiment), links, verdicts=list(grid)[1:], file="verdicts.csv"))
-    return Section("Verdicts", blocks)
+    # Until the portal's two experiments are both there, the standing says little that the grids do not.
+    is_early = not set(TIERS["portal"]) <= set(result.experiments)
+    table = Table(standing, summary, "Standing", links, verdicts=list(TIERS), file="standing.csv", folded=is_early)
+    return Section("Verdicts", [*blocks, table] if is_early else [table, *blocks])
 
 
 def experiment_sections(result: Characterization) -> list[Section]:
