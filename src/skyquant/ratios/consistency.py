@@ -17,6 +17,7 @@ _MAJORITY = 3  # of fewer transitions, none can be outvoted
 _FEWEST_RUNS = 4  # to learn a transition's usual offset
 _FEWEST_VALUES = 10  # to learn a scatter
 _ASSUMED_SD = 0.15  # log2; stands in for a scatter that cannot be learnt
+_NOISE_SD = 1.0  # log2; the transitions of a peptide that scatters so much are noise, and settle no vote
 _SIGNAL_CLASSES = 10
 _SE_OF_MEDIAN = 1.2533  # over that of the mean
 
@@ -104,7 +105,8 @@ def _throughout(found: _Comparison, peptide: Ints, settings: SelectionSettings) 
     lasts = median_in_group(np.where(found.rise > -1e-9, found.deviation, np.nan), transition) * np.sign(offset) > least
     lowest = pd.Series(offset).groupby(peptide).transform("min").to_numpy()
     partners_agree = usually(np.abs(offset) < np.abs(lowest) / 3, peptide) > 0.5
-    return off, off & outvoted & lasts & ((offset > 0) | partners_agree)
+    coherent = usually(found.sd, peptide) < _NOISE_SD
+    return off, off & outvoted & coherent & lasts & ((offset > 0) | partners_agree)
 
 
 def _in_one_run(found: _Comparison, cells: Ints, settings: SelectionSettings) -> tuple[Bools, Bools]:
