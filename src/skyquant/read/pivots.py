@@ -119,7 +119,7 @@ def _meanings(keys: list[str], fields: set[str], other_keys: set[str]) -> dict[s
 
 def _label_and_replicate(keys: list[str], label_first: bool, other_keys: set[str]) -> dict[str, tuple[str, str]]:
     """Keys split into label and replicate, if every one of them can be."""
-    known = "(?:light|heavy)"
+    known = LIGHT if any(LIGHT in _GAP.split(key.casefold()) for key in keys) else HEAVY
     pattern = re.compile(rf"{known}[ ._](.+)" if label_first else rf"(.+)[ ._]{known}", re.IGNORECASE)
     replicates = {match[1] for key in keys if (match := pattern.fullmatch(key))}
     both = {}
