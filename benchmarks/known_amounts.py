@@ -1,12 +1,13 @@
 """Public series with known amounts, as studies that hold nothing of the truth. docs/accuracy.md names their sources."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from skyquant.read import read_study
 from skyquant.settings import Settings
 from skyquant.study import Study, make_study
 
@@ -50,6 +51,13 @@ def further_series(data: Path) -> Iterator[Series]:
     yield from _msqc1(data, "MSQC1 light / heavy", ["light", "heavy"])
     yield from _msqc1(data, "MSQC1 heavy MS1 areas", ["heavy"], ms1=True)
     yield _vdbg(data)
+
+
+def untouched_series(data: Path) -> Iterator[Series]:
+    """Series that were first scored when the method was final."""
+    yield _calibration_document(data)
+    yield from _msqc1(data, "MSQC1 8 replicates, light / heavy", ["light", "heavy"], file="msqc1_8rep.csv")
+    yield from _msqc1(data, "MSQC1 8 replicates, heavy areas", ["heavy"], file="msqc1_8rep.csv")
 
 
 def _series(name: str, wide: pd.DataFrame, settings: Settings | None = None) -> Series:
@@ -106,8 +114,10 @@ def _three_ratios(data: Path) -> Series:
     return _series("Three ratios", table.assign(replicate=table["FileName"], amount=amount))
 
 
-def _msqc1(data: Path, name: str, labels: list[str], ms1: bool = False) -> Iterator[Series]:
-    table = _skyline_report(data / "quant/truth-msqc1-dilution/msqc1_dil.csv")
+def _msqc1(
+    data: Path, name: str, labels: list[str], ms1: bool = False, file: str = "msqc1_dil.csv"
+) -> Iterator[Series]:
+    table = _skyline_report(data / "quant/truth-msqc1-dilution" / file)
     table = table[~table["protein"].str.startswith("iRT") & (table["FragmentIon"].str.startswith("precursor") == ms1)]
     table = table.assign(replicate=table["FileName"], amount=table["relativeamount"])
     keys = ["protein", "peptide", "precursor_charge", "transition", "replicate", "amount"]
@@ -124,6 +134,14 @@ def _chlamydomonas(data: Path, name: str, file: str) -> Series:
     table = table.drop_duplicates(["protein", "peptide", "precursor_charge", "replicate"])
     strain = table["sample"].astype(str) if "whole" in file else ""
     return _series(name, table.assign(amount=1 / table["qconcatdilution"], group=strain))
+
+
+def _calibration_document(data: Path) -> Series:
+    study = read_study([data / "formats/sky-calibration-with-reports/CalibrationTest.sky"])
+    runs = study.replicates.set_index("sample")
+    truth = pd.DataFrame({"amount": runs["concentration"].fillna(0), "group": ""})
+    hidden = study.replicates.assign(concentration=np.nan)
+    return Series("Calibration document", replace(study, replicates=hidden), truth, Settings())
 
 
 def _vdbg(data: Path) -> Series:

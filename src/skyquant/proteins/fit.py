@@ -78,8 +78,8 @@ def _weighted(pairs: pd.DataFrame, study: Study, blocks: Ints, settings: ModelSe
         notices.append(
             Notice(
                 Level.CAUTION,
-                f"The intervals of {counted(len(fit.without_peptide_term), 'protein')} leave out digestion and "
-                "ionisation error and may be too narrow: it shows only where a protein has two peptides in two samples.",
+                f"The intervals of {counted(len(fit.without_peptide_term), 'protein')} may be too narrow: they leave "
+                "out each peptide's own digestion and ionisation error, which shows only against a second peptide.",
                 "Measure a second peptide of some proteins. Group comparisons do not rest on these intervals.",
             )
         )

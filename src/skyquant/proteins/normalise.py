@@ -1,12 +1,21 @@
-"""Normalisation between runs."""
+"""Evens out the injections, on request: by global standards, or by the median of all transitions."""
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from skyquant.notices import Notice
+from skyquant.errors import InputError
+from skyquant.exclusions import exclude, is_evidence
+from skyquant.notices import Level, Notice, counted, listed
+from skyquant.ratios.pairing import STANDARD_REASONS, any_in_group, responses
 from skyquant.settings.model import ModelSettings
+from skyquant.statistics import Bools, Floats
 from skyquant.study import Study
+
+NO_FACTOR = "nothing to normalise this run by"
+
+_SWEEPS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,4 +26,82 @@ class Normalisation:
 
 
 def normalise(pairs: pd.DataFrame, study: Study, settings: ModelSettings) -> Normalisation:
-    return Normalisation(pairs, {}, ())
+    """Divide ``scale`` by each injection's level. Areas are evened out by areas and ratios by ratios.
+
+    A ratio is already free of what the instrument did, and dividing it by an area would bring that back.
+    """
+    if settings.normalisation == "none":
+        return Normalisation(pairs, {}, ())
+    by_standards = settings.normalisation == "global_standards"
+    is_sample = (study.replicates["role"] == "sample").to_numpy()
+    run = pairs["replicate"].cat.codes.to_numpy()
+    tables, notices = [], [] if by_standards else [_median_caution(pairs)]
+    for response, rows in (("area", pairs["on_areas"].to_numpy()), ("ratio", ~pairs["on_areas"].to_numpy())):
+        if not (rows & pairs["used"]).any():
+            continue
+        values = _standards(pairs, response) if by_standards else np.where(rows & pairs["used"], responses(pairs), 0)
+        levels = _run_levels(pairs, values, (values > 0) & is_sample[run]).reindex(range(len(is_sample)))
+        if levels["log2_level"].isna().all():
+            notices.append(_not_normalised(response))
+            continue
+        level = np.where(rows, levels["log2_level"].to_numpy()[run], 0)
+        if (lost := np.isnan(level) & is_evidence(pairs)).any():
+            text = (
+                f"No protein values for {listed(pairs['replicate'][lost].unique())}: no global standard was detected."
+            )
+            notices += [Notice(Level.WARNING, text, "Check the standard's peaks in Skyline.")] if by_standards else []
+        pairs = exclude(pairs.assign(scale=pairs["scale"] / 2 ** np.nan_to_num(level)), lost, NO_FACTOR)
+        table = {
+            "replicate": study.replicates["replicate"],
+            "response": response,
+            "log2_correction": 0 - levels["log2_level"],
+            "n_transitions": levels["n_transitions"].fillna(0).astype(int),
+        }
+        tables.append(pd.DataFrame(table)[is_sample])
+    if by_standards and not (study.peptides["standard_type"] == "global").any():
+        raise InputError(
+            "Normalisation by global standards was asked for, but no peptide is marked as one.",
+            'In Skyline, set a peptide\'s standard type to "Global Standard" and export Standard Type; '
+            'or set normalisation = "none" under [model].',
+        )
+    return Normalisation(pairs, {"normalisation": pd.concat(tables, ignore_index=True)} if tables else {}, (*notices,))
+
+
+def _standards(pairs: pd.DataFrame, response: str) -> Floats:
+    """The global standards' ratios, or their areas in the standard's label if they have it; 0 on other rows."""
+    sound = (pairs["reason"] == STANDARD_REASONS["global"]) & ~pairs["truncated"]
+    sound &= ~(pairs["ms1"] & any_in_group(sound & ~pairs["ms1"], pairs["precursor_id"]))
+    labelled = any_in_group(pairs["standard_area"] > 0, pairs["transition_id"])
+    values = pairs["ratio"] if response == "ratio" else pairs["standard_area"].where(labelled, pairs["analyte_area"])
+    return values.where(sound).fillna(0).to_numpy()
+
+
+def _run_levels(pairs: pd.DataFrame, values: Floats, rows: Bools) -> pd.DataFrame:
+    """The runs' effects in a median polish of the log2 values, so that a missing transition shifts no run."""
+    log2 = pd.Series(np.log2(values[rows]))
+    run, transition = pairs["replicate"].cat.codes.to_numpy()[rows], pairs["transition_id"].to_numpy()[rows]
+    level = log2 * 0
+    for _ in range(_SWEEPS):
+        level = (log2 - (log2 - level).groupby(transition).transform("median")).groupby(run).transform("median")
+    levels = level.groupby(run).agg(log2_level="first", n_transitions="size")
+    return levels.assign(log2_level=levels["log2_level"] - levels["log2_level"].median())
+
+
+def _median_caution(pairs: pd.DataFrame) -> Notice:
+    proteins = counted(pairs.loc[pairs["used"], "protein"].nunique(), "protein")
+    return Notice(
+        Level.CAUTION,
+        f"Each run was normalised by its median, which assumes that most of the {proteins} do not change. "
+        "A change that they share has been removed, from amounts too.",
+        'If the proteins were chosen because they may change, set normalisation = "none" under [model].',
+    )
+
+
+def _not_normalised(response: str) -> Notice:
+    return Notice(
+        Level.WARNING,
+        f"Proteins analysed on {response}s were not normalised: no global standard has a measured {response}.",
+        "Ratios need a global standard that is measured in both labels, such as a housekeeping protein."
+        if response == "ratio"
+        else "Check the standard's peaks in Skyline.",
+    )

@@ -75,7 +75,7 @@ def _fit_layout(
     learned = Learned()
     pilot = layout.batch(layout.pilot())
     tiers = fit_tiers(pilot, learned, settings, learn=True)
-    injections = design.sum(pilot.detected.any(axis=0, keepdims=True))
+    injections = np.bincount(design.sample, pilot.detected.any(axis=0))
     shared = 0.0
     if injections.max() > 1:
         # Injections of one sample repeat its errors, so they are less evidence of a variance than they seem.

@@ -12,6 +12,7 @@ from skyquant.ratios.pairing import responses
 from skyquant.statistics import Bools, Floats, Ints
 
 _CELLS_PER_BATCH = 60_000
+_LEAST_IN_PILOT = 20
 _LOG2_RANGE = 100  # no instrument spans this; it keeps the squares of corrupt areas finite
 
 
@@ -64,12 +65,19 @@ class Layout:
         first = np.flatnonzero(np.diff(self._transition[self._rows], prepend=-1))
         areas = np.where(self._used, self._response * self._standard / self._scale, np.inf)[self._rows]
         self._usual_limit = np.median(_within_range(np.minimum.reduceat(areas, first))) if len(first) else np.nan
-        self._cells = np.bincount(self._protein[first])[self.proteins] * self.n_runs
+        transitions = np.bincount(self._protein[first])[self.proteins]
+        peptides = pairs["peptide_id"].iloc[self._rows[first]].groupby(self._protein[first]).nunique().to_numpy()
+        self._cells = transitions * self.n_runs
+        self._kind = 2 * (peptides > 1) + (transitions > peptides)
 
     def pilot(self) -> Ints:
-        """Proteins spread evenly over the study, enough to learn its noise from: all of a small study."""
-        count = max(2 * _CELLS_PER_BATCH / np.median(self._cells), 20)
-        return self.proteins[:: max(int(len(self.proteins) / count), 1)]
+        """Proteins spread evenly over the study, enough to learn its noise from: all of a small study.
+
+        Each kind is drawn from, since only proteins with several peptides, or transitions, show those variances.
+        """
+        step = int(self._cells.sum()) // (2 * _CELLS_PER_BATCH)
+        kinds = [self.proteins[self._kind == kind] for kind in np.unique(self._kind)]
+        return np.sort(np.concatenate([kind[:: max(min(step, len(kind) // _LEAST_IN_PILOT), 1)] for kind in kinds]))
 
     def groups(self) -> list[Ints]:
         """The proteins, cut into batches."""

@@ -11,11 +11,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from skyquant.proteins.weighted.additive import TINY, Additive, row_sums
+from skyquant.proteins.weighted.additive import TINY, Additive, Groups, row_sums
 from skyquant.statistics import Bools, Floats
 
 LEAST_VARIANCE = 1e-12
-ROW_PRIOR_DF = 6.0  # a row needs this much evidence of its own to move half way from the study's variance
+ROW_PRIOR_DF = 6.0  # a row needs this much evidence of its own to move half way from its prior
 _STUDY_PRIOR_DF = 2.0
 _LARGEST_SQUARE = 9.0  # in variances: a value beyond 3 SD counts as 3 SD, so that no outlier sets a variance
 _LARGEST_WEAKNESS = 1e4
@@ -51,9 +51,9 @@ class Signal:
         return np.stack(terms if self.surprise is None else [*terms, self.surprise])
 
     def strength(self, detected: Bools) -> Floats:
-        """Each row's best signal; a ratio is as weak as its weaker channel."""
+        """Each row's mean signal; a ratio is as weak as its weaker channel."""
         area = self.analyte if self.standard is None else 1 / (1 / self.analyte + 1 / self.standard)
-        return (area * detected).max(axis=1, keepdims=True)
+        return row_sums(area * detected) / row_sums(detected)
 
 
 class Disagreement:
@@ -87,21 +87,26 @@ class Disagreement:
 class RowNoise:
     """The variances of one batch in one tier, improved a step at a time."""
 
-    def __init__(self, study: StudyNoise, signal: Signal, known: Floats | float) -> None:
-        self._study, self._known = study, known
+    def __init__(self, study: StudyNoise, signal: Signal, groups: Groups) -> None:
+        self._study, self._groups = study, groups
         self._terms = signal.terms(study)
         self._factors = np.ones((2, len(signal.analyte), 1))
 
-    def update(self, apart: Disagreement) -> Floats:
+    def update(self, apart: Disagreement, known: Floats | float) -> Floats:
         """Refit each row's two factors, and give the variances without their known part."""
         parts = self._parts()
-        seen, due = apart.seen_and_due(parts[0] + parts[1] + self._known)
+        seen, due = apart.seen_and_due(parts[0] + parts[1] + known)
         for factor, part in zip(self._factors, parts, strict=True):
-            factor[:] = (factor * row_sums(part * seen) + ROW_PRIOR_DF) / (row_sums(part * due) + ROW_PRIOR_DF)
+            squares, df = factor * row_sums(part * seen), row_sums(part * due)
+            # The prior is the geometric mean over the row's group, itself drawn towards the study's 1.
+            of_group = self._groups.sum(df * np.log(squares / (df + 1e-9) + 1e-3)) / (
+                self._groups.sum(df) + ROW_PRIOR_DF
+            )
+            factor[:] = (squares + ROW_PRIOR_DF * np.exp(of_group)[self._groups.of_row]) / (df + ROW_PRIOR_DF)
         steady, of_signal = self._parts()
         return steady + of_signal
 
-    def learn(self, apart: Disagreement, detected: Bools) -> None:
+    def learn(self, apart: Disagreement, detected: Bools, known: Floats | float) -> None:
         """Refit the study's coefficients. The first guess shares the typical variance equally among the terms."""
         study = self._study
         if not len(study.coefficients):
@@ -111,7 +116,7 @@ class RowNoise:
             study.coefficients = study.first_guess = typical / len(sizes) / sizes
         terms = self._terms * self._factors[np.minimum(np.arange(len(self._terms)), 1)]
         for _ in range(3):
-            variance = np.tensordot(study.coefficients, terms, 1) + self._known + LEAST_VARIANCE
+            variance = np.tensordot(study.coefficients, terms, 1) + known + LEAST_VARIANCE
             seen, due = (study.coefficients * np.tensordot(terms, side, 2) for side in apart.seen_and_due(variance))
             prior = _STUDY_PRIOR_DF
             study.coefficients = (study.coefficients * seen + prior * study.first_guess) / (due + prior)
@@ -122,17 +127,29 @@ class RowNoise:
         return self._factors[0] * (steady + LEAST_VARIANCE), self._factors[1] * np.tensordot(others, self._terms[1:], 1)
 
 
-def floor_variance(apart: Disagreement, log2_expected_area: Floats, variance: Floats) -> Floats:
-    """The squared bias of a row that background lifts above its partners.
+def squared_floor_bias(apart: Disagreement, log2: Floats, log2_standard: Floats | float, variance: Floats) -> Floats:
+    """How far background lifts each value above its partners, squared.
 
-    A background B adds about B / area to a log area. So the row's distance from its partners is regressed on
-    1 / (the area that they predict), and a positive slope counts as far as it exceeds its own uncertainty.
+    A background B adds log2(1 + B / area) to a log2 area, and is at most the row's smallest area. So the row's distance
+    from its partners is regressed on that curve, at the areas that they predict. A positive slope counts as far as it
+    exceeds its own uncertainty, and as far as the row follows its partners at all: otherwise they may just be noisy.
     """
-    expected = np.where(apart.compared, log2_expected_area, 1e3)
-    x = np.exp2(np.maximum(expected.min(axis=1, keepdims=True) - expected, -60)) * apart.compared
-    weight = apart.compared / (variance + apart.partners_variance)
-    centred = x - row_sums(weight * x) / (row_sums(weight) + TINY)
-    weight *= centred
-    information = row_sums(weight * centred) + 1e-9
-    slope = np.maximum(row_sums(weight * apart.distance) / information, 0)
-    return np.maximum(slope**2 - _FLOOR_EVIDENCE * apart.repeats / information, 0) * x**2
+    compared, predicted = apart.compared, log2 - apart.distance
+    count = np.maximum(row_sums(compared), 1)
+
+    def lowest(values: Floats) -> Floats:
+        return np.where(compared, values, 1e3).min(axis=1, keepdims=True)
+
+    def centred(values: Floats, weight: Floats | Bools) -> Floats:
+        return values - row_sums(weight * values) / (row_sums(weight) + TINY)
+
+    curve = np.log2(1 + np.exp2(np.clip(lowest(log2 + log2_standard) - predicted - log2_standard, -60, 60)))
+    weight = compared / (variance + apart.partners_variance)
+    x, y = centred(curve, weight), centred(apart.distance, weight)
+    information = row_sums(weight * x * x) + 1e-9
+    slope = np.maximum(row_sums(weight * x * y) / information, 0)
+    misfit = (row_sums(weight * (y - slope * x) ** 2) + 3) / (np.maximum(count - 2, 0) + 3)  # drawn towards 1
+    sure = np.maximum(slope**2 - _FLOOR_EVIDENCE * apart.repeats * misfit / information, 0)
+    unshared, whole = (row_sums(compared * centred(values, compared) ** 2) for values in (apart.distance, predicted))
+    follows = 1 - np.minimum(unshared, whole) / (whole + TINY)
+    return sure * follows * ((curve - lowest(curve)) * compared) ** 2

@@ -18,7 +18,7 @@ from skyquant.proteins.weighted.noise import (
     RowNoise,
     Signal,
     StudyNoise,
-    floor_variance,
+    squared_floor_bias,
 )
 from skyquant.settings.model import ModelSettings
 from skyquant.statistics import MAD_TO_SD, Bools, Floats
@@ -126,22 +126,23 @@ def _fit_tier(values: Values, study: StudyNoise, settings: ModelSettings, learn:
     if learn:
         study.typical_area = float(np.median(signal.analyte[detected]))
         study.offset_variance = _offset_variance(fit)
-    noise = RowNoise(study, signal, values.known)
+    noise = RowNoise(study, signal, groups)
     # The rest of a column must be detected for a limit to inform its level.
     censored = values.censored & (groups.sum(detected) > 0)[groups.of_row]
     log2_standard = 0.0 if signal.standard is None else np.log2(signal.standard)
     strength = signal.strength(detected)
     # When rows part ways at low signal, it is the weaker that has met its floor.
     weakness = 1 - strength / groups.max(strength)[groups.of_row]
-    working = values.log2.copy()
+    working, floor = values.log2.copy(), np.zeros_like(values.log2)
     for _ in range(_ROUNDS):
         apart = Disagreement(fit, detected, study.repeats)
         if learn:
-            noise.learn(apart, detected)
-        own = noise.update(apart)
+            noise.learn(apart, detected, values.known + floor)
+        own = noise.update(apart, values.known + floor)
         variance = own + values.known
-        expected_area = values.log2 - apart.distance + log2_standard
-        widened = variance + weakness * floor_variance(apart, expected_area, variance)
+        floor = weakness * squared_floor_bias(apart, values.log2, log2_standard, variance)
+        # Noise is relative to what is left above the background, which is 2^bias times less than the area.
+        widened = values.known + floor + own * np.exp2(2 * np.minimum(np.sqrt(floor), 10))
         weight = np.where(apart.compared, _t_weight(fit, apart, widened, settings.outlier_df), detected / widened)
         if study.df:
             expected = (working - fit.residual)[censored]

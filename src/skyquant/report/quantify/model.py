@@ -1,8 +1,182 @@
-"""The report's part on the model steps."""
+"""The report's part on the protein model: weights, residuals, precision and normalisation."""
 
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from skyquant.proteins.diagnostics import DOWN_WEIGHTED, Diagnostics
+from skyquant.report.charts import Axis, Chart, Limit, Panel, Series
+from skyquant.report.page import Block, Fact, Section, Table, rounded
+from skyquant.report.quantify import comparisons
 from skyquant.report.quantify.part import Part
 from skyquant.workflows.quantify import Quantification
 
+_LAMERZ = (
+    "Lamerz J, et al. Biophysical rationale and quantitative benefits of using linear mixed effect models to summarize "
+    "transitions of peptides to protein abundances in SRM. Presentation."
+)
+_INTERVALS = (
+    "Each estimate has two 95% intervals. To compare samples, use ci_low_relative to ci_high_relative: it leaves out "
+    "what all samples of the protein share. For the absolute level, use ci_low to ci_high: it adds how far the "
+    "protein's peptides disagree on that level. Neither includes biological variation."
+)
+_METHOD_NAMES = {"model": "Model", "sum": "Sum", "mean": "Mean", "median": "Median", "median_polish": "Median polish"}
+_NORMALISED_BY = {"median": "all transitions", "global_standards": "the global standards' transitions"}
+_MOST_ROWS_IN_A_CARD = 60
+
 
 def part(result: Quantification) -> Part:
-    return Part()
+    diagnostics, groups = result.diagnostics, comparisons.part(result)
+    weights = diagnostics.tables["transition_weights"]
+    rows_of = weights.groupby("protein", observed=True).indices
+
+    def card_blocks(protein: str) -> list[Block]:
+        own = weights.iloc[rows_of.get(protein, [])].query("n_used > 0")
+        return [*([_weights_table(own)] if len(own) else []), *groups.card_blocks(protein)]
+
+    flags = {protein: ["imprecise"] for protein in diagnostics.imprecise}
+    return Part(
+        headline=[*_headline(diagnostics), *groups.headline],
+        sections=[*groups.sections, _fit_section(result), *_normalisation_section(result)],
+        flags={name: [*flags.get(name, ()), *groups.flags.get(name, ())] for name in flags | dict(groups.flags)},
+        card_blocks=card_blocks,
+        methods=[_methods(result), *groups.methods],
+        references=[_LAMERZ],
+    )
+
+
+def _headline(diagnostics: Diagnostics) -> list[Fact]:
+    if diagnostics.cv_summary.empty:
+        return []
+    return [Fact(f"{rounded(diagnostics.cv_summary['median'].iloc[0], 2)}%", "median CV of repeated injections")]
+
+
+def _fit_section(result: Quantification) -> Section:
+    diagnostics = result.diagnostics
+    blocks: list[Block] = [_INTERVALS]
+    if len(diagnostics.residuals):
+        caption = (
+            "Left: how far values lie from their protein's level; weak peaks scatter more. Right: the residuals over "
+            "their expected SD, which follow the line if errors are normal; ends that bend away are outliers."
+        )
+        blocks.append(Chart("residuals", [_residual_panel(diagnostics), _quantile_panel(diagnostics)], caption, 2))
+    if panels := _error_panels(result):
+        caption = "Each point is one protein in one sample; a large study shows a random part of them."
+        blocks.append(Chart("standard error against abundance", panels, caption, len(panels)))
+    return Section("How well the model fits", [*blocks, *_replicate_blocks(diagnostics), _components_table(result)])
+
+
+def _residual_panel(diagnostics: Diagnostics) -> Panel:
+    series = [
+        Series(rows["analyte_area"], rows["residual"], "down-weighted" if down else "", colour=int(down))
+        for down, rows in diagnostics.residuals.groupby("down_weighted")
+    ]
+    return Panel(Axis("Analyte peak area", log=True), Axis("Residual (log2)"), series, [Limit("y", 0)])
+
+
+def _quantile_panel(diagnostics: Diagnostics) -> Panel:
+    normal, observed = diagnostics.quantiles["normal"], diagnostics.quantiles["observed"]
+    series = [Series(normal, observed), Series(normal, normal, style="dashed", colour="ink")]
+    return Panel(Axis("Normal quantile"), Axis("Standardised residual"), series)
+
+
+def _error_panels(result: Quantification) -> list[Panel]:
+    errors = result.diagnostics.errors.merge(result.proteins[["protein", "response"]].drop_duplicates("protein"))
+    return [
+        Panel(
+            Axis(f"Estimate (log2 {response})"),
+            Axis("SE for comparing samples (log2)", log=True),
+            [Series(rows["log2_abundance"], rows["se_relative"])],
+        )
+        for response, rows in errors.groupby("response")
+    ]
+
+
+def _replicate_blocks(diagnostics: Diagnostics) -> Sequence[Block]:
+    summary = diagnostics.cv_summary
+    if summary.empty:
+        return ['To see the CV of technical replicates by method, give injections of one sample the same "sample".']
+    names = list(summary["method"].map(_METHOD_NAMES))
+    series = Series(
+        np.arange(len(summary)),
+        summary["median"],
+        low=summary["lower"],
+        high=summary["upper"],
+        texts=[f"{rounded(value)}%" for value in summary["median"]],
+    )
+    panel = Panel(
+        Axis("", categories=names), Axis("CV of injections (%)", span=(0, 1.1 * summary["upper"].max() + 0.1)), [series]
+    )
+    caption = (
+        f"Technical replicates by method: median and quartiles of {summary['n'].iloc[0]:,} CVs, one for each protein "
+        "and sample (replicate_cv.csv). For this figure, the model did not know which injections belong together."
+    )
+    return [Chart("CV of technical replicates", [panel], caption, 1)]
+
+
+def _components_table(result: Quantification) -> Table:
+    names = {
+        "peptide_variance": "Peptide",
+        "transition_variance": "Transition",
+        "block_variance": "Block",
+        "peptide_sample_variance": "Peptide × sample",
+        "injection_variance": "Injection",
+        "residual_variance": "Residual",
+    }
+    table = result.fit.components.dropna(axis=1, how="all") if len(result.fit.components) else result.fit.components
+    headings = {"protein": "Protein", "model": "Model"} | {key: name for key, name in names.items() if key in table}
+    return Table(table, headings, "Variance components (log2 squared)", file="variance_components.csv", folded=True)
+
+
+def _weights_table(weights: pd.DataFrame) -> Table:
+    headings = {
+        "peptide": "Peptide",
+        "precursor_charge": "Charge",
+        "transition": "Transition",
+        "weight_pct": "Weight (%)",
+        "residual_rms_log2": "Residual RMS (log2)",
+        "n_used": "Runs used",
+        "n_down_weighted": f"Runs at under {DOWN_WEIGHTED:.0%} of its weight",
+    }
+    caption = "Each transition's weight in the estimates"
+    return Table(weights, headings, caption, file="transition_weights.csv", max_rows=_MOST_ROWS_IN_A_CARD, folded=True)
+
+
+def _normalisation_section(result: Quantification) -> list[Section]:
+    if (table := result.normalisation.tables.get("normalisation")) is None:
+        return []
+    runs = pd.Index(table["replicate"].unique())
+    series = [
+        Series(runs.get_indexer(rows["replicate"]), rows["log2_correction"], f"{response}s", colour=colour)
+        for colour, (response, rows) in enumerate(table.groupby("response"))
+    ]
+    panel = Panel(Axis("Run", categories=list(runs)), Axis("Correction (log2)"), series, [Limit("y", 0)])
+    caption = "What was added to the log2 values of each run (normalisation.csv)."
+    return [Section("Normalisation", [Chart("normalisation", [panel], caption, 1)])]
+
+
+def _methods(result: Quantification) -> str:
+    settings = result.settings.model
+    blocked = result.fit.components["model"].astype("str").str.contains("block").any()
+    sentences = [
+        f"Runs were normalised by a median polish of {_NORMALISED_BY[settings.normalisation]}."
+        if result.normalisation.tables
+        else "Runs were not normalised to each other.",
+        "Each protein's log2 values were fitted with a linear mixed model with a fixed effect for each sample and "
+        f"random effects for {'block, ' if blocked else ''}peptide and transition within peptide (Lamerz et al.)",
+    ]
+    if settings.name == "classic":
+        sentences[-1] += ", by restricted maximum likelihood. Undetected peaks were treated as missing."
+    else:
+        interaction = result.fit.components["model"].astype("str").str.contains("peptide:sample").any()
+        sentences[-1] += ", extended by a peptide × sample effect." if interaction else "."
+        sentences += [
+            "Values were weighted by their inverse variance, modelled from the peak areas and from each transition's "
+            f"and peptide's own scatter. Outliers (t-distributed errors, {settings.outlier_df:g} degrees of freedom) "
+            "and transitions lifted by background were down-weighted.",
+            "Undetected peaks were treated as left-censored; where nothing was detected, an upper bound is given."
+            if settings.censoring
+            else "Undetected peaks were treated as missing.",
+        ]
+    return " ".join([*sentences, "Intervals are 95% t intervals with Satterthwaite's degrees of freedom."])

@@ -1,0 +1,203 @@
+"""The default model against its targets:  python -m benchmarks.accuracy [--only real|censoring|intervals|tests|speed]
+
+The real series need SKYQUANT_TEST_DATA, and the speed needs Rscript with lme4. The exit status is 1 if a target is
+missed or could not be assessed.
+"""
+
+import argparse
+import os
+import shutil
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import skyquant
+from benchmarks.known_amounts import Series, further_series, main_series, untouched_series
+from benchmarks.lme4 import fit_with_lme4
+from skyquant.proteins.fit import fit_proteins
+from skyquant.proteins.summaries import summarise
+from skyquant.ratios.pairing import pair_labels
+from skyquant.settings import Settings
+from skyquant.simulate.designs import simulate_design
+from skyquant.simulate.lamerz import simulate_cut_off
+from skyquant.simulate.proteins import simulate_study
+from skyquant.study import Study
+
+SIMPLE = ["sum", "mean", "median", "median polish"]
+Targets = dict[str, bool | None]  # None: not assessed
+
+_CELL = ["protein", "sample"]
+_LIKE_REAL = {"counting_noise": 3000, "outliers": 0.02, "missing": 0.1, "protein_spread": 0.4}
+_INTERVAL_DESIGNS: dict[str, dict[str, Any]] = {
+    "3 peptides x 3 transitions, 12 samples": {},
+    "2 peptides": {"peptides": 2},
+    "6 peptides": {"peptides": 6},
+    "1 transition per peptide": {"transitions": 1},
+    "4 samples": {"subjects": 2},
+    "50 samples": {"subjects": 25},
+    "peptide x sample SD 0.5": {"peptide_sample_sd": 0.5},
+    "3 injections per sample": {"injections": 3},
+    "2 injections, in 2 blocks": {"injections": 2, "block_sd": 0.3},
+    "weak peaks, outliers, gaps, unequal proteins": _LIKE_REAL,
+}
+_TEST_DESIGNS: dict[str, dict[str, Any]] = {
+    "6 against 6 subjects": {},
+    "3 against 3, 3 injections each": {"subjects": 3, "injections": 3},
+    "4 against 4, 2 preparations each": {"subjects": 4, "preparations": 2},
+    "5 pairs": {"subjects": 5, "paired": True},
+    "4 pairs, 2 injections each": {"subjects": 4, "paired": True, "injections": 2},
+    "8 pairs, 20% of samples lost": {"subjects": 8, "paired": True, "peptides": 1, "transitions": 1, "missing": 0.2},
+    "6 against 6 in 3 blocks": {"block_sd": 0.5},
+    "weak peaks, outliers, gaps, unequal proteins": _LIKE_REAL,
+}
+
+
+def estimates_by_method(study: Study, settings: Settings) -> pd.DataFrame:
+    """log2 estimates of every protein and sample with a positive area. Only "default" has automatic exclusion."""
+    pairs = pair_labels(study, settings.ratios).table
+    table = summarise(pairs).set_index(_CELL).rename(columns=lambda name: name[len("log2_") :].replace("_", " "))
+    for heading, name in (("classic", "classic"), ("weighted alone", "weighted")):
+        fit = fit_proteins(pairs, study, settings.changed(model={"name": name}).model)
+        table[heading] = fit.estimates.set_index(_CELL)["log2_abundance"]
+    return table.assign(default=skyquant.quantify(study, settings).proteins.set_index(_CELL)["log2_abundance"])
+
+
+def rms_errors(estimates: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
+    """Each protein's RMS log2 error about its mean offset, on the cells that all methods fill; and cells unfilled."""
+    cells = estimates.join(truth, on="sample").query("amount > 0")
+    empty = cells["default"].isna().groupby("protein").sum()
+    cells = cells.dropna()
+    errors = cells[estimates.columns].sub(np.log2(cells["amount"]), axis=0)
+    errors -= errors.groupby(["protein", cells["group"]]).transform("mean")
+    rms = np.sqrt((errors**2).groupby("protein").mean()).reindex(empty.index)
+    return rms.assign(cells=errors.groupby("protein").size(), empty=empty)
+
+
+def score(series: Iterable[Series]) -> pd.DataFrame:
+    """One row per name: each method's error, averaged over proteins."""
+    errors = [
+        rms_errors(estimates_by_method(one.study, one.settings), one.truth).assign(series=one.name) for one in series
+    ]
+    groups = pd.concat(errors).groupby("series", sort=False)
+    table = groups.mean().assign(**groups[["cells", "empty"]].sum().astype(int))
+    table.insert(len(table.columns) - 2, "default / best simple", table["default"] / table[SIMPLE].min(axis=1))
+    return table.rename(columns={"empty": "left empty"})
+
+
+def real() -> Targets:
+    if not (folder := os.environ.get("SKYQUANT_TEST_DATA")):
+        return {"real series: set SKYQUANT_TEST_DATA": None}
+    data = Path(folder, "data") if Path(folder, "data", "quant").is_dir() else Path(folder)
+    table, further = score(main_series(data)), score(further_series(data))
+    _show("Real series with known amounts: RMS error in log2", table)
+    mean = np.exp(np.log(table.loc[:, :"default"]).mean())
+    _show("Their geometric mean", mean.to_frame("geometric mean").T)
+    _show("Further real series, on which no target is set", further)
+    _show("Real series that played no part in developing the model", score(untouched_series(data)))
+    worst, empty = table["default / best simple"].max(), table["left empty"].sum()
+    targets: Targets = {f"at worst {worst:.3f} times the best simple summary (at most 1.05)": worst <= 1.05}
+    for method in ("sum", "median polish"):
+        ratio = mean["default"] / mean[method]
+        targets[f"geometric mean {ratio:.3f} times that of the {method} (at most 0.90)"] = ratio <= 0.9
+    return targets | {f"{empty} cells left empty (none)": empty == 0}
+
+
+def bias_by_amount(residual_sd: float, proteins: int = 1000) -> pd.DataFrame:
+    """Mean log2 error at each amount, against the protein's own at the five highest amounts."""
+    simulation = simulate_cut_off(proteins, residual_sd)
+    cells = estimates_by_method(simulation.study, Settings()).join(simulation.truth.set_index(_CELL))
+    amount = (2 ** cells["log2_ratio"]).round().astype(int).rename("amount")
+    errors = cells.sub(cells.pop("log2_ratio"), axis=0)
+    return errors.sub(errors[amount > 5].groupby("protein").mean(), level="protein").groupby(amount).mean()
+
+
+def censoring() -> Targets:
+    precise, noisy = bias_by_amount(0.1), bias_by_amount(0.5)
+    _show("Simulated: amounts 1 to 10, 30% under a cut-off, residual SD 0.1. Bias in log2", precise.iloc[:5])
+    _show("The same with residual SD 0.5", noisy.iloc[:5])
+    lowest, worst = precise.iloc[0], noisy["default"].abs().max()
+    return {
+        "at the lowest amount, the sum is biased low": lowest["sum"] < -0.15,
+        "at the lowest amount, mean and median are biased high": min(lowest["mean"], lowest["median"]) > 0.15,
+        f"censored case: largest bias {worst:.3f} log2 (under 0.15)": worst < 0.15,
+    }
+
+
+def coverage_pct(proteins: pd.DataFrame, truth: pd.DataFrame) -> tuple[float, float]:
+    """How often the absolute interval holds the truth, and the relative one the truth about the protein's mean."""
+    cells = proteins.merge(truth).dropna(subset="log2_abundance")
+    error = cells["log2_abundance"] - cells["log2_ratio"]
+    groups = error.groupby(cells["protein"])
+    # Taking off the mean of n errors shrinks them by sqrt(1 - 1/n), which would flatter the interval.
+    relative = (error - groups.transform("mean")) / np.sqrt(1 - 1 / groups.transform("size"))
+    return (
+        100 * (error.abs() <= cells["ci_high"] - cells["log2_abundance"]).mean(),
+        100 * (relative.abs() <= cells["ci_high_relative"] - cells["log2_abundance"]).mean(),
+    )
+
+
+def intervals() -> Targets:
+    rows = {}
+    for seed, (name, design) in enumerate(_INTERVAL_DESIGNS.items()):
+        simulation = simulate_design(1000, **design, seed=seed)
+        classic = Settings(model={"name": "classic"})
+        alone = fit_proteins(pair_labels(simulation.study, classic.ratios).table, simulation.study, classic.model)
+        results = skyquant.quantify(simulation.study).proteins, alone.estimates
+        rows[name] = [share for proteins in results for share in coverage_pct(proteins, simulation.truth)]
+    table = pd.DataFrame(rows, ["absolute", "relative", "classic absolute", "classic relative"]).T
+    _show("Simulated with a peptide x sample effect: % of 95% intervals that cover, 1,000 proteins each", table, 1)
+    low, high = np.quantile(table[["absolute", "relative"]], [0, 1])
+    return {f"coverage {low:.1f} to {high:.1f}% (92 to 98)": low >= 92 and high <= 98}
+
+
+def tests() -> Targets:
+    rows = {}
+    for seed, (name, design) in enumerate(_TEST_DESIGNS.items()):
+        null, changed = (
+            skyquant.quantify(simulate_design(count, **design, log2_fold_change=change, seed=seed).study)
+            .tables()["comparisons"]
+            .dropna(subset="p_value")
+            for count, change in ((3000, 0), (500, 1))
+        )
+        rows[name] = [100 * (null["p_value"] < 0.05).mean(), changed["log2_fold_change"].mean()]
+    table = pd.DataFrame(rows, ["% of p under 0.05", "mean estimate of a true log2 change of 1"]).T
+    _show("Simulated group comparisons: 3,000 proteins without a difference, and 500 with one", table, 2)
+    low, high = table.iloc[:, 0].min(), table.iloc[:, 0].max()
+    return {f"{low:.1f} to {high:.1f}% of p values under 0.05 (3.5 to 6.5)": low >= 3.5 and high <= 6.5}
+
+
+def speed() -> Targets:
+    if not shutil.which("Rscript"):
+        return {"speed: install R with lme4": None}
+    proteins, settings = 1000, Settings()
+    study = simulate_study(proteins, peptides=3, transitions=3, samples=100, missing=0.1).study
+    pairs = pair_labels(study, settings.ratios).table
+    start = time.process_time()
+    fit_proteins(pairs, study, settings.model)
+    ours, theirs = (time.process_time() - start) / proteins, fit_with_lme4(pairs)[0]
+    print(f"\nSimulated, 9 transitions x 100 samples, CPU ms per protein: {1e3 * ours:.2f}; lme4 {1e3 * theirs:.0f}")
+    return {f"{theirs / ours:.0f} times faster than lme4's classic fit (at least 50)": theirs / ours >= 50}
+
+
+def _show(title: str, table: pd.DataFrame, digits: int = 3) -> None:
+    print(f"\n{title}\n{table.to_string(float_format=lambda value: f'{value:.{digits}f}')}", flush=True)
+
+
+def main() -> int:
+    parts = {part.__name__: part for part in (real, censoring, intervals, tests, speed)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts)
+    only = parser.parse_args().only
+    targets = {text: met for name, part in parts.items() if only in (None, name) for text, met in part().items()}
+    print("\nTargets")
+    for text, met in targets.items():
+        print(f"  {'not assessed' if met is None else 'met' if met else 'MISSED':12} {text}")
+    return int(not all(targets.values()))
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
