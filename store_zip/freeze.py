@@ -52,7 +52,8 @@ def freeze(python: Path, work: Path) -> Path:
     for file in ("store_zip/skyquant.spec", "store_zip/launcher.py", "tool-inf/icon.png"):
         shutil.copy(CHECKOUT / file, work)
     folders = [f"--distpath={windows.path(work / 'frozen')}", f"--workpath={windows.path(work)}"]
-    log = windows.run(python / "python.exe", ["-m", "PyInstaller", *folders, windows.path(work / "skyquant.spec")])
+    module = ["-X", "no_debug_ranges", "-m", "PyInstaller"]  # columns in tracebacks would add megabytes to the zip
+    log = windows.run(python / "python.exe", [*module, *folders, windows.path(work / "skyquant.spec")])
     (work / "pyinstaller.log").write_text(log, "utf-8")
     return work / "frozen/bin"
 

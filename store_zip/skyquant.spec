@@ -19,7 +19,7 @@ UNUSED_MODULES = """
 """.split()
 UNUSED_FILES = re.compile(
     r"(^|/)(ucrtbase|bcryptprimitives|api-ms-win-[^/]*)\.dll$"  # Windows 10 has its own
-    r"|^matplotlib/mpl-data/(sample_data/|images/|plot_directive/|fonts/ttf/DejaVu(Serif|SansMono)-)"
+    r"|^matplotlib/mpl-data/(sample_data/|images/|plot_directive/|fonts/ttf/DejaVu(Serif|SansMono-|Sans-BoldOblique))"
     r"|\.dist-info/licenses/"  # they are gathered in the zip's licenses folder, under shorter names
     r"|/tests/|\.(pyi|pxd|pyx|lib|h)$"
 )

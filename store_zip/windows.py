@@ -7,6 +7,7 @@ import sys
 import zipfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from store_zip import BuildError, pins
@@ -16,6 +17,7 @@ NATIVE = sys.platform == "win32"
 _DEADLINE_SECONDS = 3600
 
 
+@cache
 def cache_folder() -> Path:
     """Where the toolchain is kept between builds. Deleting it is safe."""
     if chosen := os.environ.get("SKYQUANT_BUILD_CACHE"):
@@ -83,6 +85,10 @@ def prepare() -> None:
     run("wineboot", ["--init"])
     run("winecfg", ["-v", "win10"])
     stop()
+    for folder in prefix().glob("drive_c/users/*/*"):
+        if folder.is_symlink():  # Wine links Documents and the like to the user's own, where tests must not write
+            folder.unlink()
+            folder.mkdir()
     # Wine 8 lacks two functions of Windows 10. What makes up for them goes into the prefix, never into the zip.
     system = prefix() / "drive_c/windows/system32"
     with zipfile.ZipFile(pins.download("wine-runtime.txt", cache_folder())) as wheel:  # numpy calls crealf

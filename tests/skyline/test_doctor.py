@@ -12,7 +12,7 @@ def test_a_sound_installation_passes_and_is_described(capsys, stand_in, monkeypa
 
 
 def test_a_missing_library_fails_its_checks_and_not_the_others(capsys, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyteomics", None)
+    monkeypatch.setitem(sys.modules, "pyteomics.mass", None)
     assert cli.run(["doctor"]) == 1
     printed = capsys.readouterr().out
     assert "FAILED  Peptide masses" in printed and "ok      Statistics" in printed and "What to do:" in printed

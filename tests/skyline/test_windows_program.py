@@ -20,6 +20,7 @@ from store_zip import CHECKOUT, EXECUTABLE, freeze, rules, windows
 from tests.skyline.double import document as sky
 from tests.skyline.double.tools import Skyline
 from tests.skyline.studies import (
+    AWKWARD_FOLDER,
     CPTAC,
     EDIT,
     HELP,
@@ -55,7 +56,9 @@ def shown(python, tmp_path_factory):
     browser.write_text(f'#!/bin/sh\nprintf "%s\\n" "$1" >> "{log}"\n')
     browser.chmod(0o755)
     windows.run("reg", ["add", r"HKCU\Software\Wine\WineBrowser", "/v", "Browsers", "/d", str(browser), "/f"])
-    windows.run("reg", ["add", r"HKCR\.csv", "/ve", "/d", "htmlfile", "/f"])
+    windows.run("reg", ["add", r"HKCR\noted\shell\open\command", "/ve", "/d", 'winebrowser.exe "%1"', "/f"])
+    for ending in (".html", ".csv"):
+        windows.run("reg", ["add", f"HKCR\\{ending}", "/ve", "/d", "noted", "/f"])
 
     def was_shown(path):
         for _ in range(100):
@@ -81,6 +84,14 @@ def skyline(python, shown, tmp_path_factory):
     return Skyline(tmp_path_factory.mktemp("José 张") / "Skyline 24", start, windows.path).install(ZIP)
 
 
+@pytest.fixture
+def folder(tmp_path):
+    """Asked to open a file, Wine 8 would expand a %variable% in its path."""
+    path = tmp_path / AWKWARD_FOLDER.replace("%PATH%", "%")
+    path.mkdir()
+    return path
+
+
 def command(skyline, *arguments):
     words = [windows.path(word) if isinstance(word, Path) else word for word in arguments]
     return skyline.start(skyline.tool / EXECUTABLE, subprocess.list2cmdline(words))
@@ -103,7 +114,7 @@ def test_the_zip_obeys_the_rules_and_carries_the_licences(skyline):
     assert rules.problems(ZIP) == []
     assert list(skyline.menu) == [QUANTIFY, CPTAC, EDIT, HELP] and skyline.info["Version"] == skyquant.__version__
     licensed = {path.stem.partition("-")[0].lower() for path in (skyline.tool / "licenses").iterdir()}
-    assert licensed >= {"python", "pyinstaller", "numpy", "scipy", "pandas", "matplotlib", "statsmodels", "jinja2"}
+    assert licensed >= {"python", "pyinstaller", "numpy", "scipy", "pandas", "matplotlib", "jinja2"}
 
 
 def test_quantify_gives_the_tables_of_the_python_package(skyline, shown, folder):
@@ -150,7 +161,7 @@ def test_results_of_a_document_where_nothing_can_be_written_go_to_documents(skyl
     document = tmp_path / "unplugged" / f"{tmp_path.name}.sky"
     printed = skyline.launch(QUANTIFY, document, in_memory=save_small(tmp_path / "memory.sky"))
     assert "Nothing can be written beside the document" in printed
-    report = printed.partition("Done: C:\\")[2].strip()
+    report = printed.partition("Done: C:\\")[2].splitlines()[0]
     assert "\\Documents\\SkyQuant\\" in report
     assert (windows.prefix() / "drive_c" / report.replace("\\", "/")).is_file()
 
@@ -174,6 +185,7 @@ def test_a_batch_finds_the_skyline_that_it_is_installed_in_and_survives_a_hang(s
     out = folder / "4 lot"
     printed = command(skyline, "batch", folder / "*.sky", "--write-back", "--timeout", "20", "--out", out)
     statuses = [one["exit_status"] for one in json.loads((out / "run.json").read_text())["documents"]]
+    assert not (skyline.folder / "outlived").exists()
     assert statuses == [2, 0, 2] and "did not finish within 20 s" in printed, printed
     assert_same_tables(out / "b & 好", skyquant.quantify(skyquant.read_study(out / "b & 好/b & 好.report.csv.gz")))
     peaks = sky.read(out / "b & 好/b & 好 annotated.sky").iter("precursor_peak")

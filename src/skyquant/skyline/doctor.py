@@ -14,7 +14,7 @@ from pathlib import Path
 import skyquant
 from skyquant.version import __version__
 
-_LIBRARIES = "numpy pandas scipy statsmodels matplotlib pydantic jinja2 openpyxl charset_normalizer".split()  # noqa: SIM905
+_LIBRARIES = ("numpy", "pandas", "scipy", "matplotlib", "pydantic", "jinja2", "openpyxl", "defusedxml")
 
 
 def diagnose() -> int:
@@ -98,29 +98,22 @@ def _workbook(content: bytes) -> None:
 
 
 def _statistics() -> None:
-    from scipy import optimize, sparse, stats
-    from statsmodels.regression.linear_model import OLS
-    from statsmodels.stats.multitest import multipletests
+    """Student's t from its table; and of the 20 ways to rank three against three, two separate them fully."""
+    from scipy import special, stats
 
-    _expect(round(stats.t.ppf(0.975, 10), 3), 2.228)
-    _expect(round(optimize.minimize_scalar(lambda x: (x - 3) ** 2).x, 4), 3)
-    _expect(sparse.eye_array(3).sum(), 3)
-    _expect(OLS([3, 5, 7], [[1, 1], [1, 2], [1, 3]]).fit().params.round(6).tolist(), [1, 2])
-    _expect(multipletests([0.01, 0.04], method="fdr_bh")[1].tolist(), [0.02, 0.04])
+    _expect(round(special.stdtrit(10, 0.975), 3), 2.228)
+    _expect(round(stats.mannwhitneyu([1, 2, 3], [4, 5, 6]).pvalue, 6), 0.1)
 
 
 def _masses() -> None:
-    from pyteomics import mass, parser
+    from pyteomics.mass import fast_mass
 
-    _expect(round(mass.fast_mass("PEPTIDE"), 2), 799.36)
-    _expect(parser.cleave("AAKGGR", "trypsin"), {"AAK", "GGR"})
+    _expect(round(fast_mass("PEPTIDE"), 2), 799.36)
 
 
 def _encodings() -> None:
-    from charset_normalizer import from_bytes
-
-    text = "タンパク質名,ペプチド修飾シークエンス,繰り返し測定名,面積\n" * 3
-    _expect(str(from_bytes(text.encode("cp932"), cp_isolation=["cp932", "ascii"]).best()), text)
+    """Area, as Japanese and Chinese Excel save it."""
+    _expect((b"\x96\xca\x90\xcf".decode("cp932"), b"\xc3\xe6\xbb\xfd".decode("gb18030")), ("面積", "面积"))
 
 
 _CHECKS: dict[str, Callable[[], str | None]] = {

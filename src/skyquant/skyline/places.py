@@ -41,7 +41,8 @@ def writable_folder(document: Path) -> Path:
 
 def new_run_folder(home: Path, document: Path, workflow: str) -> Path:
     """Create a folder of its own for one run, so that earlier runs stay and two at once do not meet."""
-    first = home / f"{base_name(document)} SkyQuant" / f"{workflow} {datetime.now():%Y-%m-%d %H%M%S}"
+    runs = home / f"{base_name(document)} SkyQuant" if home == document.parent else home
+    first = runs / f"{workflow} {datetime.now():%Y-%m-%d %H%M%S}"
     names = numbered(first.name)
     try:
         first.parent.mkdir(exist_ok=True)

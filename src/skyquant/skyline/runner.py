@@ -1,5 +1,6 @@
 """Finds and calls Skyline's command line: SkylineCmd.exe, or SkylineRunner.exe, which takes the same flags."""
 
+import ctypes
 import os
 import re
 import signal
@@ -7,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from skyquant.errors import InputError
@@ -18,6 +19,7 @@ DEFAULT_DEADLINE_SECONDS = 1800.0
 _PROGRAMS = ("SkylineCmd", "SkylineRunner", "SkylineDailyRunner")
 _ERROR_LINE = re.compile(r"(?:^|\t)(?:Error:|エラー：|错误：)")
 _MOST_LINES_QUOTED = 6
+_MAY_JOIN_A_JOB = 0x0101  # PROCESS_SET_QUOTA and PROCESS_TERMINATE
 
 
 def find_skyline(given: Path | None = None) -> Path | None:
@@ -76,6 +78,7 @@ def call(skyline: Path, flags: Sequence[str], output: Path, deadline_seconds: fl
 
 def _run(command: list[str], deadline_seconds: float) -> tuple[int | None, str]:
     """The exit status, None after the deadline, and the output."""
+    status = None
     # A file, not a pipe: a process that Skyline leaves behind would hold a pipe open beyond any deadline.
     with tempfile.TemporaryFile() as output:
         try:
@@ -86,28 +89,33 @@ def _run(command: list[str], deadline_seconds: float) -> tuple[int | None, str]:
         except OSError as error:
             cause = f"The program could not be started ({error.strerror or error})."
             raise InputError(cause, "Give another with --skyline, or do without by --direct.", command[0]) from error
-        status = None
-        try:
-            with suppress(subprocess.TimeoutExpired):
-                status = process.wait(deadline_seconds)
-        finally:
-            if status is None:
-                _stop(process)
+        with _stopped_on_leaving(process), suppress(subprocess.TimeoutExpired):
+            status = process.wait(deadline_seconds)
         output.seek(0)
         return status, _decoded(output.read())
 
 
-def _stop(process: "subprocess.Popen[bytes]") -> None:
-    """End the process and those that it started."""
-    with suppress(OSError, subprocess.TimeoutExpired):
+@contextmanager
+def _stopped_on_leaving(process: "subprocess.Popen[bytes]") -> Iterator[None]:
+    """If the process outlives the block, by the deadline or by Ctrl-C, end it and those that it started."""
+    if sys.platform == "win32":  # a job is Windows' group of processes
+        kernel = ctypes.windll.kernel32
+        job, handle = kernel.CreateJobObjectW(None, None), kernel.OpenProcess(_MAY_JOIN_A_JOB, False, process.pid)
+        kernel.AssignProcessToJobObject(job, handle)
+    try:
+        yield
+    finally:
+        if process.poll() is None:
+            with suppress(OSError, subprocess.TimeoutExpired):
+                if sys.platform == "win32":
+                    kernel.TerminateJobObject(job, 1)
+                else:
+                    os.killpg(process.pid, signal.SIGKILL)
+                process.kill()
+                process.wait(30)
         if sys.platform == "win32":
-            taskkill = Path(os.environ["SYSTEMROOT"], "System32", "taskkill.exe")
-            subprocess.run([taskkill, "/F", "/T", "/PID", str(process.pid)], capture_output=True, timeout=30)
-        else:
-            os.killpg(process.pid, signal.SIGKILL)
-    with suppress(OSError, subprocess.TimeoutExpired):
-        process.kill()
-        process.wait(30)
+            kernel.CloseHandle(handle)
+            kernel.CloseHandle(job)
 
 
 def _decoded(printed: bytes) -> str:

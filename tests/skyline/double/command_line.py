@@ -16,6 +16,7 @@ from tests.skyline.double import Refused, document, reports
 from tests.skyline.double.annotation_import import import_annotations
 
 _TARGETS = "protein|peptide|precursor|transition|replicate|precursor_result|transition_result"
+_LINGER = "import sys, time; time.sleep(120); open(sys.argv[1], 'w')"
 _SWITCHES = {"report-invariant", "overwrite", "save"}
 _PATHS = {"in", "out", "report-add", "report-file", "batch-commands", "import-annotations"}
 _VALUES = {
@@ -87,7 +88,7 @@ class CommandLine:
             print("Unhandled exception")
             sys.exit(3)
         if "hangs" in name:
-            child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(120)"])
+            child = subprocess.Popen([sys.executable, "-c", _LINGER, self.home / "outlived"])
             (self.home / "child").write_text(str(child.pid))
             time.sleep(120)
 
