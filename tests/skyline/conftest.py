@@ -1,23 +1,18 @@
-import json
-import sys
 import tempfile
-import webbrowser
-from dataclasses import dataclass
-from pathlib import Path
-from urllib.parse import unquote, urlparse
 
 import pytest
 
-from store_zip import CHECKOUT
+from skyquant.skyline import desktop, places
+from tests.skyline.double.programs import StandIn
 from tests.skyline.studies import AWKWARD_FOLDER
 
 
 @pytest.fixture(autouse=True)
 def opened(tmp_path, monkeypatch):
-    """The files shown to the user, whose home and temporary folder are under tmp_path and who has no Skyline."""
+    """The files shown to the user, whose Documents and temporary folder are under tmp_path and who has no Skyline."""
     shown = []
-    monkeypatch.setattr(webbrowser, "open", lambda uri: shown.append(Path(unquote(urlparse(uri).path))) or True)
-    monkeypatch.setattr(Path, "home", lambda: tmp_path / "home")
+    monkeypatch.setattr(desktop, "_start", lambda path: shown.append(path) or True)
+    monkeypatch.setattr(places, "documents_folder", lambda: tmp_path / "home/Documents")
     (tmp_path / "temp").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temp"))
     for variable in ("PROGRAMFILES", "LOCALAPPDATA"):
@@ -31,24 +26,7 @@ def folder(tmp_path):
     return tmp_path / AWKWARD_FOLDER
 
 
-@dataclass
-class StandIn:
-    program: Path
-
-    @property
-    def calls(self):
-        log = self.program.with_name("calls.log")
-        return [json.loads(line) for line in log.read_text().splitlines()] if log.exists() else []
-
-
 @pytest.fixture
 def stand_in(tmp_path):
-    program = tmp_path / "Skyline programs" / "SkylineRunner.exe"
-    program.parent.mkdir()
-    program.write_text(
-        f"#!{sys.executable} -S\n"
-        f"import sys, pathlib; sys.path.insert(0, {str(CHECKOUT)!r})\n"
-        "from tests.skyline.double.command_line import main; main(pathlib.Path(__file__).parent)\n"
-    )
-    program.chmod(0o755)
-    return StandIn(program)
+    (tmp_path / "Skyline programs").mkdir()
+    return StandIn(tmp_path / "Skyline programs" / "SkylineRunner.exe").create()

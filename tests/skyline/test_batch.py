@@ -1,9 +1,7 @@
 import json
 import shutil
 import subprocess
-import time
 import zipfile
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -91,14 +89,9 @@ def test_an_export_that_the_reader_refuses_is_kept_where_the_message_says(batch,
 
 
 def test_a_hung_skyline_is_stopped_with_what_it_started(batch, good, stand_in):
-    status, printed = batch(shutil.copy(good, good.with_name("hangs.sky")), "--timeout", 4)
-    assert status == 2 and "did not finish within 4 s" in printed
-    state = Path("/proc", stand_in.program.with_name("child").read_text(), "status")
-    for _ in range(100):
-        if not state.exists() or "zombie" in state.read_text():
-            return
-        time.sleep(0.1)
-    pytest.fail("The stand-in's child is still running.")
+    status, printed = batch(shutil.copy(good, good.with_name("hangs.sky")), "--timeout", 5)
+    assert status == 2 and "did not finish within 5 s" in printed
+    assert stand_in.child_was_stopped()
 
 
 def test_an_earlier_batch_cannot_pass_for_a_failed_one(batch, folder, out):

@@ -1,12 +1,9 @@
 """The real zip, installed by the test double, and its real .exe under Wine. Run "python build_zip.py" first."""
 
-import io
 import json
 import subprocess
 import time
-import zipfile
 from dataclasses import replace
-from importlib.resources import files
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -18,6 +15,7 @@ from skyquant import cli, jobs
 from skyquant.simulate.qconcat import save_qconcat_study, simulate_qconcat_study
 from store_zip import CHECKOUT, EXECUTABLE, freeze, rules, windows
 from tests.skyline.double import document as sky
+from tests.skyline.double.programs import StandIn
 from tests.skyline.double.tools import Skyline
 from tests.skyline.studies import (
     AWKWARD_FOLDER,
@@ -97,19 +95,6 @@ def command(skyline, *arguments):
     return skyline.start(skyline.tool / EXECUTABLE, subprocess.list2cmdline(words))
 
 
-def windows_stand_in(python, program):
-    """The stand-in runner as an .exe: pip's launcher for scripts, followed by the interpreter's path and the script."""
-    script = io.BytesIO()
-    with zipfile.ZipFile(script, "w") as packed:
-        packed.writestr(
-            "__main__.py",
-            f"import sys, pathlib; sys.path.insert(0, {windows.path(CHECKOUT)!r})\n"
-            "from tests.skyline.double.command_line import main; main(pathlib.Path(sys.argv[0]).parent)\n",
-        )
-    launcher = (files("pip._vendor.distlib") / "t64.exe").read_bytes()
-    program.write_bytes(launcher + f'#!"{windows.path(python)}" -B\n'.encode() + script.getvalue())
-
-
 def test_the_zip_obeys_the_rules_and_carries_the_licences(skyline):
     assert rules.problems(ZIP) == []
     assert list(skyline.menu) == [QUANTIFY, CPTAC, EDIT, HELP] and skyline.info["Version"] == skyquant.__version__
@@ -178,14 +163,14 @@ def test_doctor_passes_and_the_commands_keep_their_help(skyline):
 
 
 def test_a_batch_finds_the_skyline_that_it_is_installed_in_and_survives_a_hang(skyline, python, folder):
-    windows_stand_in(python, skyline.folder / "SkylineCmd.exe")
+    stand_in = StandIn(skyline.folder / "SkylineCmd.exe").create_for_windows(python, windows.path)
     (skyline.folder / "Skyline.exe").touch()
     for name in ("a hangs", "b & 好", "c silent"):
         tables_only(save_small(folder / f"{name}.sky"))
     out = folder / "4 lot"
     printed = command(skyline, "batch", folder / "*.sky", "--write-back", "--timeout", "20", "--out", out)
     statuses = [one["exit_status"] for one in json.loads((out / "run.json").read_text())["documents"]]
-    assert not (skyline.folder / "outlived").exists()
+    assert stand_in.child_was_stopped()
     assert statuses == [2, 0, 2] and "did not finish within 20 s" in printed, printed
     assert_same_tables(out / "b & 好", skyquant.quantify(skyquant.read_study(out / "b & 好/b & 好.report.csv.gz")))
     peaks = sky.read(out / "b & 好/b & 好 annotated.sky").iter("precursor_peak")

@@ -8,7 +8,6 @@ import json
 import re
 import subprocess
 import sys
-import time
 from pathlib import Path
 from xml.etree.ElementTree import SubElement
 
@@ -16,7 +15,12 @@ from tests.skyline.double import Refused, document, reports
 from tests.skyline.double.annotation_import import import_annotations
 
 _TARGETS = "protein|peptide|precursor|transition|replicate|precursor_result|transition_result"
-_LINGER = "import sys, time; time.sleep(120); open(sys.argv[1], 'w')"
+_CHILD = """
+import sys, time
+for beat in [*"." * 1200, "end"]:
+    print(beat, end="", file=open(sys.argv[1], "a"), flush=True)
+    time.sleep(0.1)
+"""
 _SWITCHES = {"report-invariant", "overwrite", "save"}
 _PATHS = {"in", "out", "report-add", "report-file", "batch-commands", "import-annotations"}
 _VALUES = {
@@ -88,9 +92,7 @@ class CommandLine:
             print("Unhandled exception")
             sys.exit(3)
         if "hangs" in name:
-            child = subprocess.Popen([sys.executable, "-c", _LINGER, self.home / "outlived"])
-            (self.home / "child").write_text(str(child.pid))
-            time.sleep(120)
+            subprocess.call([sys.executable, "-S", "-c", _CHILD, self.home / "pulse"])
 
 
 def split_line(line):
