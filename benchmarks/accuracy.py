@@ -98,12 +98,25 @@ def real() -> Targets:
     _show("Their geometric mean", mean.to_frame("geometric mean").T)
     _show("Further real series, on which no target is set", further)
     _show("Real series that played no part in developing the model", score(untouched_series(data)))
+    _show_bounds(next(main_series(data)))
     worst, empty = table["default / best simple"].max(), table["left empty"].sum()
     targets: Targets = {f"at worst {worst:.3f} times the best simple summary (at most 1.05)": worst <= 1.05}
     for method in ("sum", "median polish"):
         ratio = mean["default"] / mean[method]
         targets[f"geometric mean {ratio:.3f} times that of the {method} (at most 0.90)"] = ratio <= 0.9
     return targets | {f"{empty} cells left empty (none)": empty == 0}
+
+
+def _show_bounds(series: Series) -> None:
+    """How often an upper bound lies above the nominal amount, put on the protein's scale by its median offset."""
+    cells = skyquant.quantify(series.study, series.settings).proteins.join(
+        series.truth.add_prefix("true_"), on="sample"
+    )
+    cells = cells.query("true_amount > 0")
+    nominal = np.log2(cells["true_amount"])
+    nominal += (cells["log2_abundance"] - nominal).groupby(cells["protein"]).transform("median")
+    margin = (cells["log2_upper_bound"] - nominal).dropna()
+    print(f"\n{series.name}: {(margin > 0).sum()} of {len(margin)} upper bounds lie above the nominal amount")
 
 
 def bias_by_amount(residual_sd: float, proteins: int = 1000) -> pd.DataFrame:

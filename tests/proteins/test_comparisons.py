@@ -140,6 +140,12 @@ def test_without_conditions_there_is_a_hint():
     assert not result.tables and [notice.level for notice in result.notices] == [Level.HINT]
 
 
+def test_very_many_conditions_need_a_control():
+    design = {"condition": [f"c{number // 2}" for number in range(80)]}
+    assert "too many pairs" in compare(draw(80), **design).notices[0].text
+    assert table(draw(80), {"control": "c3"}, **design)["p_value"].count() == 39
+
+
 def test_an_unknown_control_names_the_conditions():
     with pytest.raises(InputError, match="a and b"):
         compare([1, 2], {"control": "c"}, condition="ab")

@@ -143,7 +143,7 @@ def test_nothing_detected_gives_an_upper_bound_that_holds():
     assert (np.isfinite(bound) == nothing).all() and (np.isnan(matrix(fit)) == nothing).all()
     assert (fit.estimates["status"] == BELOW_LIMIT).sum() == nothing.sum() > 100
     margin = (bound - truth)[1:][nothing[1:]]
-    assert (margin > 0).mean() > 0.95 and np.median(margin) < 1.5
+    assert (margin > 0).mean() > 0.95 and np.median(margin) < 2.5
 
 
 def test_an_undetected_injection_lowers_its_sample():

@@ -20,6 +20,7 @@ NOT_DETECTED_IN_REFERENCE = "not detected in the reference, but in the condition
 CONFOUNDED = "no test: the conditions cannot be told from the blocks"
 ONE_SUBJECT = "no test: fewer than two subjects in a condition"
 
+_MOST_CONDITIONS = 30  # without a control
 _VALUES_PER_STACK = 1_000_000
 
 
@@ -59,6 +60,9 @@ def compare_groups(proteins: pd.DataFrame, study: Study, settings: ComparisonSet
             'Give each replicate a "condition" (and a "subject"), as an annotation or in the samples sheet.',
         )
         return Comparisons({}, (*notices, hint))
+    if len(conditions) > _MOST_CONDITIONS and not settings.control:
+        text = f"No groups were compared: {len(conditions)} conditions make too many pairs."
+        return Comparisons({}, (*notices, Notice(Level.CAUTION, text, "Name a control under [comparisons].")))
     reference, condition = _pairs_of(conditions, settings.control).T
     design = _design(runs, conditions, settings.paired)
     names = pd.Index(proteins["protein"].unique())

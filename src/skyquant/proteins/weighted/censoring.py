@@ -34,8 +34,11 @@ def joint_limit(limit: Floats, variance: Floats, groups: Groups) -> tuple[Floats
 
 
 def upper_bound(limit: Floats, variance: Floats | float) -> Floats:
-    """The level at which a value would have stayed below ``limit`` only one time in twenty."""
-    return limit + special.ndtri(CONFIDENCE) * _sd(variance)
+    """The level at which a value would have stayed below ``limit`` only one time in twenty, doubled.
+
+    The limit comes from the smallest peak ever seen, and real instruments miss peaks well above that.
+    """
+    return limit + 1 + special.ndtri(CONFIDENCE) * _sd(variance)
 
 
 def _sd(variance: Floats | float) -> Floats:

@@ -97,14 +97,8 @@ def _replicate_blocks(diagnostics: Diagnostics) -> Sequence[Block]:
     summary = diagnostics.cv_summary
     if summary.empty:
         return ['To see the CV of technical replicates by method, give injections of one sample the same "sample".']
-    names = list(summary["method"].map(_METHOD_NAMES))
-    series = Series(
-        np.arange(len(summary)),
-        summary["median"],
-        low=summary["lower"],
-        high=summary["upper"],
-        texts=[f"{rounded(value)}%" for value in summary["median"]],
-    )
+    names = [f"{_METHOD_NAMES[row.method]}: {rounded(row.median)}%" for row in summary.itertuples()]
+    series = Series(np.arange(len(summary)), summary["median"], low=summary["lower"], high=summary["upper"])
     panel = Panel(
         Axis("", categories=names), Axis("CV of injections (%)", span=(0, 1.1 * summary["upper"].max() + 0.1)), [series]
     )
