@@ -115,8 +115,9 @@ def main() -> int:
     if folder:
         data = Path(folder, "data") if Path(folder, "data", "quant").is_dir() else Path(folder)
         errors = pd.concat(map(effect_of_selection, (*main_series(data), *further_series(data))))
-        table = errors.groupby("series", sort=False).mean().drop(columns="empty")
-        print(f"\nReal series: RMS error in log2\n{table.round(3).to_string()}")
+        means = errors.groupby("series", sort=False).mean()
+        table = pd.DataFrame({m: means[f"{m}, selected"] / means[f"{m}, all kept"] for m in ("classic", "weighted")})
+        print(f"\nReal series: RMS error with automatic exclusion over that without\n{table.round(2).to_string()}")
         print(f"\nMedian fold change at each five-fold step\n{dilution_steps(data).round(2).to_string()}")
         print(f"\nThree ratios: transitions x levels\n{against_audit(data).to_string()}\n")
         targets["selection leaves no cell empty"] = errors["empty"].sum() == 0

@@ -127,3 +127,9 @@ def test_the_setting_chooses_the_value_and_all_three_are_shown(method, fold):
     assert result.proteins["amount"].to_numpy() == pytest.approx(fold * LEVELS, rel=0.05)
     shown = result.peptide_choices[["mixed_model", "best_performer", "highest_reporter"]].div(LEVELS, axis=0)
     assert shown.mean().tolist() == pytest.approx([1.2, 1, 1.44], rel=0.02)
+
+
+def test_with_too_few_samples_for_a_test_a_large_difference_is_flagged_but_excludes_nothing():
+    sheet = {peptide: {"standard_pmol": 1} for peptide in (FIRST, OXIDISED)}
+    peptides = run(study_of(peaks(FIRST, [1]), peaks(OXIDISED, [3]), peptides=sheet)).peptides
+    assert peptides[["used", "flag"]].values.tolist() == [[True, DISAGREES]] * 2

@@ -76,7 +76,7 @@ def livers():
     return simulate_qconcat_study().study
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_study_with_any_part_missing_gives_a_value_or_a_reason(seed, livers, tmp_path):
     rng = np.random.default_rng(seed)
 

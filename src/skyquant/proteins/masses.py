@@ -61,7 +61,9 @@ def compare_assays(study: Study, settings: AmountSettings) -> Assays:
     """Relative error = 100 x (first - other) / other for each sample (Achour et al. 2018, figure 2C)."""
     columns = protein_assays(study)
     if len(columns) < 2:
-        return Assays(pd.DataFrame(), pd.DataFrame(), ())
+        action = "To compare two, give a column for each in the samples sheet, such as protein_mass_mg_bca."
+        hint = Notice(Level.HINT, "The protein masses rest on one assay.", action)
+        return Assays(pd.DataFrame(), pd.DataFrame(), (hint,) if columns else ())
     masses = pd.DataFrame({name: of_samples(study, name) for name in columns})
     masses = masses.groupby(study.replicates["sample"], sort=False).mean()
     tables, summaries, notices = [], [], []

@@ -15,10 +15,11 @@ NOT_MEASURED = "not measured"
 MOSTLY_IMPURITY = "ok, but most of the light signal is the standard's own"
 
 
-def transitions_table(pairs: pd.DataFrame) -> pd.DataFrame:
+def transitions_table(pairs: pd.DataFrame, fit: ProteinFit) -> pd.DataFrame:
     """One row per transition and replicate."""
     table = pairs[[*TRANSITION, "replicate", "sample", "analyte_area", "standard_area", "ratio"]]
-    return table.assign(corrected_ratio=pairs["ratio"] - pairs["impurity"]).join(pairs[["used", "reason", "flag"]])
+    table = table.assign(corrected_ratio=pairs["ratio"] - pairs["impurity"]).join(pairs[["used", "reason", "flag"]])
+    return table.assign(weight_pct=100 * fit.weights)
 
 
 def peptides_table(
@@ -54,6 +55,7 @@ def proteins_table(pairs: pd.DataFrame, fit: ProteinFit, amounts: Amounts, study
     table["unit"] = table["protein"].map(amounts.units).astype("str").fillna("")
     is_amount = table["unit"] != ""
     linear = {"amount": "log2_abundance", "amount_ci_low": "ci_low", "amount_ci_high": "ci_high"}
+    linear |= {"amount_upper_bound": "log2_upper_bound"} if "log2_upper_bound" in table else {}
     table = table.assign(**{name: 2 ** table[log2].astype(float).where(is_amount) for name, log2 in linear.items()})
     table["response"] = table["response"].mask(is_amount, "amount")
 

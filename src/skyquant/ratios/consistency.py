@@ -112,7 +112,8 @@ def _throughout(found: _Comparison, peptide: Ints, settings: SelectionSettings) 
 def _in_one_run(found: _Comparison, cells: Ints, settings: SelectionSettings) -> tuple[Bools, Bools]:
     """The values at odds in their run, and those of them that are to blame.
 
-    A low one is blamed if its standard gained the signal, or if the run is not among the peptide's low ones.
+    Blame needs a majority that agrees. A low one is blamed only if its standard gained the signal, or if the run
+    is not among the peptide's low ones.
     """
     least, residual = np.log2(settings.min_ratio_fold), found.residual
     whole = np.where(found.voters == 2, 2, 1)
@@ -121,8 +122,8 @@ def _in_one_run(found: _Comparison, cells: Ints, settings: SelectionSettings) ->
     # A strong area also stands out when its weak partners fade.
     gained = (residual > 0) & ~(found.on_areas & (found.offset > -least))
     minority = mean_in_group(np.where(np.isnan(residual), np.nan, off), cells) < 0.5
-    explained = (found.standard_excess > -residual / 2) | ((found.rise > -1) & minority)
-    return off, off & (found.voters >= _MAJORITY) & (gained | explained)
+    explained = (found.standard_excess > -residual / 2) | (found.rise > -1)
+    return off, off & (found.voters >= _MAJORITY) & minority & (gained | explained)
 
 
 def check_retention(

@@ -103,6 +103,7 @@ def _agreement(
     """Each sound peptide against its protein's median peptide (against the other one, of two), sample by sample.
 
     The level differs if a paired t test of the log2 differences is significant and their mean passes the fold limit.
+    With too few samples for that test, the fold alone flags it, but never excludes it.
     The profile differs if their robust SD passes that limit.
     """
     values = values[sound.loc[values["peptide_id"]].to_numpy()]
@@ -124,7 +125,7 @@ def _agreement(
     table["scatter_log2"] = table["scatter_log2"].where(n >= _FEWEST_FOR_PROFILE)
     limit = np.log2(settings.max_peptide_fold)
     table["level_differs"] = (mean.abs() > limit) & (table["p_value"] < 1 - CONFIDENCE)
-    fails = table["level_differs"] | (table["scatter_log2"] > limit)
+    fails = table["level_differs"] | (table["scatter_log2"] > limit) | ((mean.abs() > limit) & (n < _FEWEST_SAMPLES))
     tested = table["p_value"].notna() | (table["scatter_log2"].notna() & mean.isna())
     table.insert(0, "agreement", np.select([fails, tested], ["fail", "pass"], "not_assessed"))
     return table.reindex(sound.index).fillna({"agreement": "not_assessed"})
@@ -204,6 +205,11 @@ def _notices(table: pd.DataFrame, pairs: pd.DataFrame, study: Study) -> list[Not
             + (", and the features could not be placed on them." if study.features is not None else "."),
             "Give the proteome with --fasta; --features adds UniProt's membrane spans, variants and modifications.",
         ): study.proteome is None and has_sequence.any(),
+        Notice(
+            Level.HINT,
+            "Peptides were not checked for membrane spans, variants and modifications.",
+            "Give the proteins' UniProt features, downloaded as GFF, with --features.",
+        ): study.proteome is not None and study.features is None,
         Notice(
             Level.CAUTION,
             "No feature could be placed: no accession of the feature file is that of a peptide's FASTA entry.",

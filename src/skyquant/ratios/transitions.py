@@ -158,6 +158,10 @@ def _notices(pairs: pd.DataFrame, table: pd.DataFrame, judged: Bools, settings: 
     elif settings.keep_all and (flagged := int(table["runs_flagged"].sum())):
         text = f"Transition checks flagged {counted(flagged, 'value')}. As asked (keep_all), none was excluded."
         notices.append(Notice(Level.CAUTION, text, "See transition_checks.csv."))
+    needs = {"m/z collisions": table["analyte_product_mz"], "retention time": table["retention_time"]}
+    if len(table) and (unchecked := [check for check, values in needs.items() if values.isna().all()]):
+        action = "Export a transition report with the columns Precursor Mz, Product Mz and Retention Time."
+        notices.append(Notice(Level.HINT, f"Transitions were not checked for {' or '.join(unchecked)}.", action))
     if len(last := table.loc[table["finding"].str.contains(LAST_EVIDENCE, regex=False), "peptide"]):
         notices.append(
             Notice(

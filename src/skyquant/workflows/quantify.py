@@ -65,11 +65,11 @@ class Quantification:
             "protein_assays": self.assays.samples,
             "protein_assays_summary": self.assays.summary,
             "steps": self.steps,
-            "activity": self.activity.correlations,
+            "activity_correlations": self.activity.correlations,
             "intercorrelations": self.activity.intercorrelations,
             "variation": self.activity.variation,
-            "reference": self.reference.values,
-            "reference_summary": self.reference.summary,
+            "method_comparison": self.reference.values,
+            "method_comparison_summary": self.reference.summary,
         }
         return {
             "proteins": self.proteins,
@@ -113,7 +113,7 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
         settings=settings,
         labels=paired.labels,
         pairs=pairs,
-        transitions=transitions_table(pairs),
+        transitions=transitions_table(pairs, fit),
         peptides=peptides_table(pairs, measured, peptides.values, amounts, study),
         proteins=proteins,
         transition_selection=transitions,

@@ -55,8 +55,12 @@ def _activity_section(result: Quantification) -> Section:
         )
         headings = names | {"step": "After"} | _CORRELATION | {"verdict": "Criteria"}
         by_step = paired.assign(step=paired["step"].map(STEP_NAMES))
-        blocks.append(Table(by_step, headings, "At every step", verdicts=["verdict"], file="activity.csv", folded=True))
-    blocks.append(_matrix(final, "activity", "protein by activity matrix", "activity.csv"))
+        blocks.append(
+            Table(
+                by_step, headings, "At every step", verdicts=["verdict"], file="activity_correlations.csv", folded=True
+            )
+        )
+    blocks.append(_matrix(final, "activity", "protein by activity matrix", "activity_correlations.csv"))
     variation = result.activity.variation.query("kind == 'activity' or unit == ''")
     caption = "Variation between individuals"
     blocks.append(Table(variation, {"name": "Name", **VARIATION}, caption, file="variation.csv", folded=True))
@@ -128,7 +132,9 @@ def _reference_section(result: Quantification) -> Section:
         "lower_limit_fold": "95% limits: from",
         "upper_limit_fold": "to",
     }
-    table = Table(summary, headings | _CORRELATION, "Fold error is ours over theirs.", file="reference_summary.csv")
+    table = Table(
+        summary, headings | _CORRELATION, "Fold error is ours over theirs.", file="method_comparison_summary.csv"
+    )
     return Section("Against another method", [table, Chart("against another method", panels, columns=2)])
 
 

@@ -65,6 +65,8 @@ def _card(protein: str, amounts: pd.DataFrame, steps: pd.DataFrame, choices: pd.
 
     if unit:
         headings = {"sample": "Sample", "amount": "Amount", "amount_ci_low": "95% from", "amount_ci_high": "to"}
+        if "amount_upper_bound" in amounts and amounts["amount_upper_bound"].notna().any():
+            headings["amount_upper_bound"] = "Under"
         table(amounts, headings | {"status": "Status"}, f"Amounts ({unit})", "proteins.csv")
     if len(choices):
         table(choices, _CHOICES, f"By choice of peptides ({scale})", "peptide_choices.csv")
@@ -99,7 +101,9 @@ def _amount_section(result: Quantification) -> Section:
         return Section("Amounts", [])
     unit, variation = amounts.units.iloc[0], result.activity.variation
     variation = variation[variation["unit"] == unit]
-    caption = f"Amounts ({unit}) and their variation between individuals. Every sample is in amounts_wide.csv."
+    caption = (
+        f"Amounts ({unit}) and their variation between the individuals that have one. All are in amounts_wide.csv."
+    )
     blocks: list[Block] = [Table(variation, {"name": "Protein", **VARIATION}, caption, list(variation["name"]))]
     if amounts.qconcat.notna().any():
         headings = {"replicate": "Run", "qconcat": "QconCAT", "peptide": "QIS", "qis_pmol": "QIS (pmol)"}

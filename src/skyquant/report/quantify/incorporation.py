@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from skyquant.notices import counted
+from skyquant.proteins.tables import MOSTLY_IMPURITY
 from skyquant.ratios.incorporation import MEASURED, STATED
 from skyquant.report.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.report.page import Block, Fact, Section, Table, rounded
@@ -50,10 +52,13 @@ def part(result: Quantification) -> Part:
     section = Section("Label incorporation", blocks)
     if known.empty:
         return Part(sections=[section])
+    flags = {name: ["low label incorporation"] for name in known.loc[known["incorporation_pct"] < limit, "protein"]}
+    for name, n in result.proteins.loc[result.proteins["status"] == MOSTLY_IMPURITY, "protein"].value_counts().items():
+        flags.setdefault(name, []).append(f"near the standard's own light signal in {counted(n, 'sample')}")
     return Part(
         headline=[Fact(f"{known['incorporation_pct'].iloc[0]:.1f}%", "lowest label incorporation")],
         sections=[section],
-        flags={name: ["low label incorporation"] for name in known.loc[known["incorporation_pct"] < limit, "protein"]},
+        flags=flags,
         methods=[_methods(result)],
     )
 

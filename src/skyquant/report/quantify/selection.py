@@ -78,7 +78,8 @@ def _transition_section(transitions: pd.DataFrame, found: pd.DataFrame) -> Secti
     text = (
         f"Of {counted(len(transitions), 'transition')}, {len(found):,} had a finding in at least one run. Checked, as "
         "far as the input has the columns for it: agreement with the peptide's other transitions, retention time, "
-        "signal, fragment length and m/z collisions. A peptide whose transitions all collide is judged as a whole, below."
+        "signal, fragment length and m/z collisions. "
+        "A peptide whose transitions all collide is judged as a whole, below."
     )
     found = found.sort_values(["runs_excluded", "runs_flagged"], ascending=False, kind="stable")
     headings = {"protein": "Protein", **_filled(found, _FINDINGS)}
