@@ -88,14 +88,14 @@ def test_every_file_of_formats_is_listed(real_data):
     assert files <= {*READ, *REFUSED}
 
 
-@pytest.mark.parametrize(("name", "count"), [("CalibrationTest", 25), ("p180test_calibration_DukeApril2016", 200)])
+@pytest.mark.parametrize(("name", "count"), [("CalibrationTest", 25), ("p180test_calibration_DukeApril2016", 220)])
 def test_ratios_equal_skylines_normalized_area(real_data, name, count):
     measured = read_study(real_data / f"{CALIBRATION}{name}.sky").measurements
     pairs = measured.pivot_table("area", ["peptide", "replicate", "transition"], "label").dropna()
-    sums = pairs.groupby(["peptide", "replicate"]).sum().query("heavy > 0")
+    sums = pairs.groupby(["peptide", "replicate"]).sum().query("heavy > 0 and peptide != 'Lys'")  # Lys: by a surrogate
     exported = pd.read_csv(real_data / f"{CALIBRATION}{name}_PeptideResultQuantification.csv")
     expected = exported.set_index(["Peptide", "Replicate"])["NormalizedArea"][sums.index]
-    assert len(sums) >= count
+    assert len(sums) == count
     assert (sums["light"] / sums["heavy"]).tolist() == pytest.approx(expected.tolist(), rel=1e-6)
 
 

@@ -251,6 +251,17 @@ def test_a_replicate_name_that_repeats_across_files(read):
     assert "told apart by File Name" in said(study)
 
 
+def test_run_and_replicate_are_told_apart_by_which_names_more_runs(read):
+    assert read("Peptide,Run,Replicate,Area", "AAK,1,a,1", "AAK,1,b,1").replicates["replicate"].tolist() == ["a", "b"]
+    study = read("Peptide,Run,Replicate,Area", "AAK,a,1,1", "AAK,b,1,1")
+    assert values(study.replicates, "replicate", "replicate_number") == [["a", 1], ["b", 1]]
+
+
+def test_molecules_among_peptides(read):
+    study = read("Peptide,PeptideSequence,PeptideModifiedSequence,Run,Area", "ACK,ACK,AC[+57]K,a,1", "ATP,#N/A,,a,1")
+    assert values(study.peptides, "peptide", "sequence") == [["AC[+57]K", "ACK"], ["ATP", ""]]
+
+
 def test_audit_table(read):
     study = read("sample,replicate,peptide,transition.id,area,IS.area", "B,1,AAK,y3.2,1,2", "C,1,AAK,y3.2,3,4")
     assert values(study.measurements.query("label == 'heavy'"), "replicate", "area") == [["B 1", 2], ["C 1", 4]]

@@ -1,5 +1,6 @@
 """Sheets and the settings file."""
 
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -124,6 +125,42 @@ def test_a_workbooks_own_numbers_and_dates(tmp_path):
     replicates = read_study(saved(tmp_path, REPORT), samples=tmp_path / "samples.xlsx").replicates
     assert replicates.loc[0, ["qis_pmol", "day", "block"]].tolist() == [1.234, "2024-02-01", "2"]
     assert replicates["qis_pmol"][2] == 0.5
+
+
+def test_merged_cells_and_uncalculated_formulas(tmp_path):
+    book, path, report = Workbook(), tmp_path / "samples.xlsx", saved(tmp_path, REPORT)
+    for row in (["replicate", "subject", "qis_pmol"], ["001", "donor 1"], ["Liver 2"], ["NA"]):
+        book.active.append(row)
+    book.active.merge_cells("B2:B3")
+    book.save(path)
+    assert read_study(report, samples=path).replicates["subject"].tolist() == ["donor 1", "donor 1", ""]
+    book.active["C3"] = "=2*3"
+    book.save(path)
+    with pytest.raises(InputError, match="C3 has never been calculated"):
+        read_study(report, samples=path)
+
+
+def test_a_workbook_expands_no_entities(tmp_path):
+    book, path = Workbook(), tmp_path / "samples.xlsx"
+    book.active.append(["replicate", "qis_pmol"])
+    book.active.append(["001", 77])
+    book.save(tmp_path / "plain.xlsx")
+    with zipfile.ZipFile(tmp_path / "plain.xlsx") as plain, zipfile.ZipFile(path, "w") as changed:
+        for name in plain.namelist():
+            xml = plain.read(name).replace(b"<worksheet", b'<!DOCTYPE w [<!ENTITY a "77">]><worksheet')
+            changed.writestr(name, xml.replace(b">77<", b">&a;<"))
+    with pytest.raises(InputError, match="damaged"):
+        read_study(saved(tmp_path, REPORT), samples=path)
+
+
+def test_rows_sorted_above_the_header_are_reported(read):
+    assert "1 row above the header" in said(read(samples="001,x\nreplicate,condition\nNA,y\n"))
+    assert "above the header that" not in said(read(samples="My samples,\nreplicate,condition\nNA,y\n"))
+
+
+def test_na_from_r_never_joins_replicates_in_silence(read):
+    assert read(samples="replicate,sample\n001,NA\nb,NA\n").replicates["sample"].is_unique
+    assert "NA as their sample" in said(read(samples="replicate,sample\n001,NA\nb,NA\nc,S\n"))
 
 
 def test_sequences_and_features_are_recorded_as_sources(read):

@@ -139,7 +139,7 @@ COLUMNS: tuple[Column, ...] = (
         ("replicate_locator", "text", "Replicate Locator|繰り返し測定ロケーター|重复测定定位器"),
         ("concentration", "number", "Analyte Concentration|アナライト濃度|分析物浓度|SkyQuant Concentration"),
         ("dilution_factor", "number", "Sample Dilution Factor|試料希釈倍数|样品稀释因子"),
-        ("sample", "name", "Sample"),
+        ("sample", "text", "Sample"),
         ("sample_role", "choice", "Sample Role|Replicate Role|Role"),
         ("condition", "text", "Condition"),
         ("subject", "text", "Subject|BioReplicate"),

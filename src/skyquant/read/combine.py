@@ -63,7 +63,8 @@ def combined(parts: Sequence[Part]) -> tuple[pd.DataFrame, pd.DataFrame, pd.Data
 
 
 def shared_peptide_notices(peptides: pd.DataFrame) -> list[Notice]:
-    counts = peptides[~peptides["decoy"].astype(bool) & (peptides["use"] != "no")].groupby("peptide", sort=False)
+    is_target = ~peptides["decoy"].astype(bool) & (peptides["use"] != "no") & (peptides["standard_type"] == "")
+    counts = peptides[is_target].groupby("peptide", sort=False)
     shared = counts["protein"].size().loc[lambda size: size > 1].index
     if shared.empty:
         return []
@@ -92,6 +93,13 @@ def joined_sample_notices(replicates: pd.DataFrame, header: str) -> list[Notice]
             "If they are different samples, rename that column, or give each its own sample in a samples sheet.",
         )
     ]
+
+
+def named_na_notices(replicates: pd.DataFrame) -> list[Notice]:
+    """NA stays a name, but R writes it for no value, and then it would make one group of unrelated replicates."""
+    fields = [field for field in ("sample", "condition", "subject", "block") if (replicates[field] == "NA").sum() > 1]
+    text = f"Several replicates have NA as their {listed(fields)}. That was taken as a name, which groups them."
+    return [Notice(Level.WARNING, text, "If it means that there is none, leave those cells empty.")] if fields else []
 
 
 def _refuse_the_same_file_twice(parts: Sequence[Part]) -> None:

@@ -156,13 +156,14 @@ def _parse(
             na_values={str(position): [header, *MISSING] for position, header in floats.items()},
             keep_default_na=False,
             skip_blank_lines=False,
-            skipinitialspace=True,
+            skipinitialspace=has_spaced_quotes,
             decimal=decimal,
             nrows=rows,
         ).rename(columns=int)
 
     if not positions:
         return pd.DataFrame()
+    has_spaced_quotes = b'"' in data and b' "' in data  # skipping spaces slows pandas by half
     sample = parse("object", rows=(n_rows := max(100, _SAMPLE_CELLS // len(positions))))
     if len(sample) < n_rows:
         return sample[1:]

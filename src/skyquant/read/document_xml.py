@@ -47,8 +47,9 @@ def document_parts(reading: Reading) -> Generator[tuple[Element, Element], None,
                 parser.Parse(chunk, not chunk)
             except expat.ExpatError as error:
                 raise files.damaged(reading, f"line {error.lineno}: {expat.ErrorString(error.code)}") from error
-            except (LookupError, ValueError) as error:  # the XML declares an encoding that cannot be read
-                raise files.damaged(reading, error) from error
+            except (LookupError, ValueError) as error:
+                cause = "The XML declares an encoding that Skyline never writes."
+                raise reading.error(cause, "Use the document as Skyline saved it, in UTF-8.") from error
             yield from tree.finished
             tree.finished.clear()
             if not chunk:

@@ -43,7 +43,8 @@ def read_fields(candidates: Iterable[Candidate], reading: Reading, lenient: bool
             if not (lenient and is_everyday(header)):
                 raise
             action = f"If it is meant as SkyQuant's {field}, correct it; if not, nothing needs doing."
-            reading.tell(Level.CAUTION, f"The column {header} was not used: {error.cause}", action)
+            level = Level.WARNING if field in ("sample_type", "sample_role", "use", "decoy") else Level.CAUTION
+            reading.tell(level, f"The column {header} was not used: {error.cause}", action)
             continue
         if not is_filled(values).any():
             continue
@@ -64,7 +65,9 @@ def read_fields(candidates: Iterable[Candidate], reading: Reading, lenient: bool
 
 def _is_settled(column: Column, values: pd.Series) -> bool:
     """Whether a further synonym can add nothing. Names and areas are never mixed; flags of several levels add up."""
-    return column.kind == "name" or column.field == "area" or (column.kind != "flag" and is_filled(values).all())
+    if column.field in ("replicate", "file_name", "protein", "peptide", "area"):
+        return True
+    return column.kind != "flag" and bool(is_filled(values).all())
 
 
 def _by_its_values(candidate: Candidate) -> Candidate:
@@ -79,6 +82,8 @@ def _by_its_values(candidate: Candidate) -> Candidate:
 def _with_old_replicate_number(candidates: list[Candidate]) -> list[Candidate]:
     """Beside the replicate's name, a column Replicate that says something else is the CPTAC template's number."""
     names = sorted((c for c in candidates if c.column.field == "replicate"), key=lambda candidate: candidate.rank)
+    if names and header_key(names[0].header) == "run":  # Run may be an annotation that several replicates share
+        names.sort(key=lambda candidate: (-candidate.cells.nunique(), header_key(candidate.header) == "run"))
     others = [candidate for candidate in candidates if candidate not in names[1:]]
     for candidate in names[1:]:
         if header_key(candidate.header) == "replicate" and _differing(names[0].cells, candidate.cells).any():

@@ -11,7 +11,7 @@ from skyquant.progress import say
 from skyquant.read import files
 from skyquant.read.amounts import read_activity, read_reference
 from skyquant.read.assemble import WRITTEN_NAME, assemble
-from skyquant.read.combine import INPUT_NAME, combined, joined_sample_notices, shared_peptide_notices
+from skyquant.read.combine import INPUT_NAME, combined, joined_sample_notices, named_na_notices, shared_peptide_notices
 from skyquant.read.document import read_document
 from skyquant.read.document_xml import is_document
 from skyquant.read.proteome import read_fasta, read_features
@@ -74,7 +74,7 @@ def read_study(
     if peptides is not None:
         sheet = begin(peptides, "peptides sheet")
         peptide_table, transition_use = with_peptides_sheet(peptide_table, measurements, sheet)
-    notices += shared_peptide_notices(peptide_table)
+    notices += [*shared_peptide_notices(peptide_table), *named_na_notices(replicate_table)]
 
     study = make_study(
         measurements,

@@ -94,7 +94,7 @@ def _form(cells: dict[str, Any], line: int) -> _Form:
         charge=0 if np.isnan(charge) else int(charge),
         mz=mz,
         adduct=adduct,
-        is_molecule=bool(text["molecule"] and not text["peptide"] and not text["modified_sequence"]),
+        is_molecule=bool(text["molecule"] or "peptide" in cells) and not (text["peptide"] or text["modified_sequence"]),
         line=line,
     )
 

@@ -115,6 +115,9 @@ def _unpivoted(table: Table, places: Sequence[Place], reading: Reading) -> pd.Da
         if any(names):
             reading.columns[field] = "the headers of the areas"
             reading.guess(f"The table is pivoted on {field}: {listed(names)}.")
+    taken = {place.position for place in places}
+    if others := [h for at, h in enumerate(table.headers) if at not in taken and h.casefold().endswith("area")]:
+        reading.tell(Level.NOTE, f"Not taken as the areas of a label or a replicate: {listed(others)}.")
     for field in AREAS:
         if field in reading.columns:
             reading.columns[field] = listed(table.headers[p.position] for p in places if p.column.field == field)

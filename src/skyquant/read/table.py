@@ -7,8 +7,9 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
+from skyquant.notices import Level, counted
 from skyquant.read import files
-from skyquant.read.cells import Table, Wanted, tidied
+from skyquant.read.cells import Table, Wanted, is_filled, tidied
 from skyquant.read.delimited import read_delimited
 from skyquant.read.numbers import proven_marks
 from skyquant.read.reading import Reading
@@ -35,7 +36,22 @@ def read_table(reading: Reading, wanted: Wanted) -> Table:
     for position in wanted.numbers(table.headers):
         if not pd.api.types.is_float_dtype(kept[position]) and len(kept):
             reading.decimal_marks |= set(proven_marks(kept[position].cat.categories.tolist()))
+    _warn_of_rows_above(table, kept, reading)
     return replace(table, cells=kept)
+
+
+def _warn_of_rows_above(table: Table, cells: pd.DataFrame, reading: Reading) -> None:
+    """Sorting a table together with its header leaves rows above the header. They fill the same cells as the rest."""
+    if not table.above:
+        return
+    patterns = set(zip(*(is_filled(column[:1_000]) for _, column in cells.items()), strict=True))
+    above = [tuple(at < len(row) and row[at] != "" for at in cells) for row in table.above]
+    if count := sum(pattern in patterns and sum(pattern) > 1 for pattern in above):
+        reading.tell(
+            Level.WARNING,
+            f"Not read: {counted(count, 'row')} above the header that may be part of the table.",
+            "If so, move the header to the top.",
+        )
 
 
 def _parsed(data: bytes, reading: Reading, wanted: Wanted) -> Table:

@@ -2,7 +2,9 @@
 
 import io
 import math
+import re
 import warnings
+import zipfile
 from datetime import date
 from decimal import Decimal
 from itertools import chain, islice
@@ -18,6 +20,9 @@ from skyquant.read.cells import HEADER_SEARCH_ROWS, Table, Wanted, as_text, trim
 from skyquant.read.reading import Reading, quoted
 
 _EXCEL_ROWS = 1_048_576
+_HANDMADE_BYTES = 20_000_000
+_MERGED = re.compile(rb'<mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"')
+_UNCALCULATED = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def read_workbook(data: bytes, reading: Reading, wanted: Wanted) -> Table:
@@ -58,9 +63,33 @@ def _best_worksheet(data: bytes, reading: Reading, wanted: Wanted) -> Table:
         padded = list(islice(chain(row, [None] * len(headers)), len(headers)))
         for position, cells in columns.items():
             cells.append(padded[position])
+    _mend_from_markup(columns, number + 1, _markup(data, sheet), reading)
     cells_by_position = pd.DataFrame({position: _column(cells) for position, cells in columns.items()})
     above = [[_cell(value) for value in row] for row in islice(sheet.values, number - 1)]
     return Table(headers, cells_by_position.set_axis(cells_by_position.index + number + 1), above=above)
+
+
+def _markup(data: bytes, sheet: Any) -> bytes:
+    """A worksheet's XML, unless it is too large to have been made by hand."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        member = archive.getinfo(sheet._worksheet_path)
+        return archive.read(member) if member.file_size < _HANDMADE_BYTES else b""
+
+
+def _mend_from_markup(columns: dict[int, list[Any]], first_row: int, markup: bytes, reading: Reading) -> None:
+    """When it streams, openpyxl gives no value for the lower rows of a merged cell, or for an uncalculated formula."""
+    from openpyxl.utils import column_index_from_string
+
+    for letters, row in _UNCALCULATED.findall(markup):
+        if column_index_from_string(letters.decode()) - 1 in columns and int(row) >= first_row:
+            cause = f"The formula in the cell {letters.decode()}{int(row)} has never been calculated."
+            raise reading.error(cause, "Open the workbook in Excel, and save it.")
+    for letters, top, bottom in _MERGED.findall(markup):
+        cells = columns.get(column_index_from_string(letters.decode()) - 1, [])
+        start, stop = int(top) - first_row, min(int(bottom) - first_row + 1, len(cells))
+        if 0 <= start < stop - 1:
+            cells[start:stop] = [cells[start]] * (stop - start)
+            reading.guess("A cell that is merged over several rows gave its value to each of them.")
 
 
 def read_parquet(data: bytes, reading: Reading, wanted: Wanted) -> Table:
