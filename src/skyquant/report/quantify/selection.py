@@ -121,7 +121,7 @@ def _methods(settings: SelectionSettings, result: Quantification) -> str:
         f"the fragment had fewer than {settings.min_fragment_residues} residues",
     ]
     if result.transition_selection.table["signal_to_background"].notna().any():
-        checks[1] += f" or under {settings.min_signal_to_background:g} times the background"
+        checks[1] += f", or signal to background was under {settings.min_signal_to_background:g}"
     if pairs["analyte_retention_time"].notna().any():
         checks.append(f"the peak lay over {settings.max_retention_shift_min:g} min from its partners")
     if len(result.transition_selection.isobaric):
