@@ -1,5 +1,7 @@
 """What a report's columns mean: labels, transitions, replicates and annotations."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -22,6 +24,11 @@ def values(table, *columns):
 def test_no_header_has_two_meanings():
     keys = [header_key(header) for column in COLUMNS for header in column.headers]
     assert len(keys) == len(set(keys))
+
+
+def test_the_manual_names_every_column():
+    page = header_key((Path(__file__).parents[2] / "docs" / "inputs.md").read_text(encoding="utf-8"))
+    assert [column.field for column in COLUMNS if not any(header_key(name) in page for name in column.headers)] == []
 
 
 @pytest.mark.parametrize(
@@ -200,6 +207,7 @@ def test_small_molecules_pair_only_where_that_is_certain(read):
         "[M+Na] m/z 30.0000+",
     ]
     assert study.peptides["sequence"].tolist() == ["", ""]
+    assert "A list of molecules (L)" in said(study)
 
 
 def test_totals_are_fragments_where_there_are_any(read):
@@ -260,6 +268,11 @@ def test_run_and_replicate_are_told_apart_by_which_names_more_runs(read):
 def test_molecules_among_peptides(read):
     study = read("Peptide,PeptideSequence,PeptideModifiedSequence,Run,Area", "ACK,ACK,AC[+57]K,a,1", "ATP,#N/A,,a,1")
     assert values(study.peptides, "peptide", "sequence") == [["AC[+57]K", "ACK"], ["ATP", ""]]
+
+
+def test_transitions_as_the_target_list_shows_them(read):
+    study = read("Peptide,Run,Transition,Area", "AAK,a,A [y2] - 218.1+ (rank 1),1", "AAK,a,y2++,1")
+    assert study.measurements["transition"].tolist() == ["y2+", "y2++"]
 
 
 def test_audit_table(read):

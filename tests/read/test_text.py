@@ -1,6 +1,7 @@
 """Encodings, numbers, dates, broken rows and limits."""
 
 import gzip
+import json
 import sys
 from datetime import datetime
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from skyquant import cli
 from skyquant.errors import InputError
 from skyquant.read import read_study
 from skyquant.read.dates import read_days, read_times
@@ -221,6 +223,7 @@ def test_a_long_file_with_a_late_doubt_is_refused(tmp_path):
         (lambda: b"a" * 1_000_001, {"max_file_mb": 1}, "max_file_mb"),
         (lambda: gzip.compress(b"a" * 3_000_000), {"max_unpacked_mb": 1}, "max_unpacked_mb"),
         (lambda: gzip.compress(b"a" * 1_000_000) * 1000, {}, "max_packing_ratio"),
+        (lambda: f"{HEADER}P,{'[' * 30_000},A,1\n", {}, "line 2, column Peptide.*20,000 characters"),
         (lambda: b"a," * 200_000, {}, "max_columns"),
     ],
 )
@@ -248,3 +251,14 @@ def test_the_source_says_what_was_taken_and_guessed(tmp_path):
     assert (source.kind, source.size_bytes, len(source.sha256)) == ("report", path.stat().st_size, 64)
     for guess in ("UTF-16", "semicolons", "line 2", "decimal mark", "taken as light"):
         assert guess in said(study)
+
+
+def test_the_report_and_run_json_repeat_it(tmp_path):
+    path = saved(tmp_path, "Protein.Name;Peptide;Run;Intensity\nP;AAK;A;1,5\nP;AAK;B;2,5\n")
+    assert cli.run(["quantify", str(path), "--out", str(tmp_path / "out")]) == 0
+    (recorded,) = json.loads((tmp_path / "out" / "run.json").read_text(encoding="utf-8"))["inputs"]
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert recorded["columns"]["protein"] == "Protein.Name"
+    assert "Protein.Name" in page
+    assert "A comma in a number was read as the decimal mark." in recorded["guesses"]
+    assert "A comma in a number was read as the decimal mark." in page

@@ -40,35 +40,47 @@ def assemble(rows: pd.DataFrame, reading: Reading) -> Part:
     rows = _without_optimisation_steps(_with_replicate(rows, reading), reading)
     rows = with_distinct_rows(with_transitions(with_precursors(rows, reading), reading), reading)
     rows = _without_negative_areas(rows, reading)
-    has_peptide, has_replicate = is_filled(rows["peptide"]).to_numpy(), is_filled(rows["replicate"]).to_numpy()
-    measured = has_peptide & has_replicate
     if rows["area"].isna().all():
-        raise reading.error(
-            "There is not one peak area in it.", "Import results in Skyline, then save or export again."
-        )
+        raise reading.error("It has no peak area that can be used.", "Import results in Skyline, and export again.")
     rows = _with_own_concentrations(rows, reading)
+    return Part(_measurements(rows), _replicates(rows, reading), _peptides(rows, reading), reading)
 
-    replicates = _one_row_each(rows, has_replicate, ["replicate"], "replicate", reading)
-    replicates["acquired_time"] = np.array(replicates.get("acquired_time", ""), dtype="datetime64[s]")
-    peptides = _one_row_each(rows, has_peptide, PEPTIDE, "peptide", reading)
-    peptides["sequence"] = [bare_sequence(name) for name in peptides["peptide"]]
-    molecules = rows["peptide"][rows["is_molecule"].to_numpy()].unique()  # ATP could pass for a sequence
-    peptides.loc[peptides["peptide"].isin(molecules), "sequence"] = ""
-    if "decoy" in peptides:
-        peptides["decoy"] = peptides["decoy"] == 1
 
-    rows = rows.rename(columns={"concentration": "", "explicit_concentration": "concentration"})
-    measurements = rows[[name for name in MEASUREMENT_COLUMNS if name in rows]]
+def _measurements(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.drop(columns="concentration", errors="ignore")
+    rows = rows.rename(columns={"explicit_concentration": "concentration"})
     flags = {
-        name: (rows[name].fillna(MEASUREMENT_COLUMNS[name] * 1.0) == 1).to_numpy() for name in _FLAGS if name in rows
+        name: rows[name].fillna(float(MEASUREMENT_COLUMNS[name])).to_numpy() == 1 for name in _FLAGS if name in rows
     }
-    measurements = measurements.assign(**flags)
-    return Part(
-        (measurements if measured.all() else measurements[measured]).reset_index(drop=True),
-        replicates.assign(**{name: value for name, value in REPLICATE_COLUMNS.items() if name not in replicates}),
-        peptides.assign(**{name: value for name, value in PEPTIDE_COLUMNS.items() if name not in peptides}),
-        reading,
-    )
+    table = rows[[name for name in MEASUREMENT_COLUMNS if name in rows]].assign(**flags)
+    return _naming(table, ["peptide", "replicate"]).reset_index(drop=True)
+
+
+def _replicates(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    table = _one_row_each(rows, ["replicate"], reading)
+    table["acquired_time"] = np.array(table.get("acquired_time", ""), dtype="datetime64[s]")
+    return table.assign(**{name: value for name, value in REPLICATE_COLUMNS.items() if name not in table})
+
+
+def _peptides(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    table = _one_row_each(rows, PEPTIDE, reading)
+    is_molecule = table["peptide"].isin(rows["peptide"][rows["is_molecule"].to_numpy()].unique())
+    table["sequence"] = table["peptide"].map(bare_sequence).mask(is_molecule, "")  # ATP could pass for a sequence
+    table["decoy"] = table.get("decoy", 0) == 1
+    lists = table.loc[is_molecule, "protein"]
+    if lists.duplicated().any():
+        reading.tell(
+            Level.CAUTION,
+            f"A list of molecules ({listed(lists[lists.duplicated()], 3)}) stands where a protein would.",
+            "Use the results for each molecule, which are listed as peptides, and not those for the whole list.",
+        )
+    return table.assign(**{name: value for name, value in PEPTIDE_COLUMNS.items() if name not in table})
+
+
+def _naming(rows: pd.DataFrame, fields: list[str]) -> pd.DataFrame:
+    """The rows that fill all of ``fields``."""
+    filled = np.logical_and.reduce([is_filled(rows[field]).to_numpy() for field in fields])
+    return rows if filled.all() else rows[filled]
 
 
 def _with_replicate(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
@@ -110,7 +122,10 @@ def _without_negative_areas(rows: pd.DataFrame, reading: Reading) -> pd.DataFram
 def _with_own_concentrations(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """A concentration that differs between the peptides of a replicate belongs to each measurement."""
     for field in _CONCENTRATIONS:
-        if field in rows and _first_conflict(rows[is_filled(rows[field]).to_numpy()], ["replicate"], field) is not None:
+        if (
+            field in rows
+            and _first_conflict(_naming(rows[["replicate", field]], [field]), ["replicate"], field) is not None
+        ):
             header = reading.columns.pop(field)
             own = pd.Series(read_numbers(rows[field], header, reading), index=rows.index)
             if "explicit_concentration" in rows:
@@ -121,12 +136,12 @@ def _with_own_concentrations(rows: pd.DataFrame, reading: Reading) -> pd.DataFra
     return rows
 
 
-def _one_row_each(rows: pd.DataFrame, where: np.ndarray, keys: list[str], level: str, reading: Reading) -> pd.DataFrame:
+def _one_row_each(rows: pd.DataFrame, keys: list[str], reading: Reading) -> pd.DataFrame:
     """One row for each replicate or peptide, with the fields of that level. They must not vary within it."""
+    level = keys[-1]
     fields = [f for f in rows if f not in (*keys, *_ADDED) and column_of(f).level == level]
     fields += [WRITTEN_NAME] if level == "replicate" else []
-    own = rows[[*keys, *fields]]
-    own = own if where.all() else own[where]
+    own = _naming(rows[[*keys, *fields]], [level])
     distinct = own.iloc[groups_of(own, [*keys, *fields])[1]]
     group, first = groups_of(distinct, keys)
     table = {key: distinct[key].to_numpy(object)[first] for key in keys}

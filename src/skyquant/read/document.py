@@ -242,7 +242,7 @@ class _Rows:
         reading.columns |= {field: column_of(field).headers[0] for field in ("area", "background", "retention_time")}
         measured = {field: np.asarray(values, np.float64) for field, values in self.measured.items()}
         measured = {field: np.where(np.isfinite(values), values, np.nan) for field, values in measured.items()}
-        return pd.DataFrame(read_fields(own + annotated, reading, lenient=True) | measured, index=index, copy=False)
+        return pd.DataFrame(read_fields(own + annotated, reading) | measured, index=index, copy=False)
 
 
 def _tidy(cell: str | float) -> str | float:

@@ -1,6 +1,6 @@
 """Chooses among the columns of one table that could give a field."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,10 +23,13 @@ class Candidate:
     cells: pd.Series
 
 
-def read_fields(candidates: Iterable[Candidate], reading: Reading, lenient: bool = False) -> dict[str, pd.Series]:
+def read_fields(
+    candidates: Iterable[Candidate], reading: Reading, strict: Collection[str] = ()
+) -> dict[str, pd.Series]:
     """The values of each field that has any. An empty cell is filled from the next column that gives the field.
 
-    ``lenient`` passes over a column with an everyday name, such as Time, whose cells do not fit its field.
+    A column with an everyday name, such as Time, whose cells do not fit is passed over, unless its field is
+    among the ``strict``.
     """
     filled = [_by_its_values(candidate) for candidate in candidates if is_filled(candidate.cells).any()]
     fields: dict[str, pd.Series] = {}
@@ -40,7 +43,7 @@ def read_fields(candidates: Iterable[Candidate], reading: Reading, lenient: bool
         try:
             values = read_values(candidate.cells, column, header, reading)
         except InputError as error:
-            if not (lenient and is_everyday(header)):
+            if field in strict or not is_everyday(header):
                 raise
             action = f"If it is meant as SkyQuant's {field}, correct it; if not, nothing needs doing."
             level = Level.WARNING if field in ("sample_type", "sample_role", "use", "decoy") else Level.CAUTION

@@ -76,11 +76,10 @@ def read_study(
         peptide_table, transition_use = with_peptides_sheet(peptide_table, measurements, sheet)
     notices += [*shared_peptide_notices(peptide_table), *named_na_notices(replicate_table)]
 
+    replicate_table = replicate_table.drop(columns=[WRITTEN_NAME, INPUT_NAME, "wiff_sample"], errors="ignore")
     study = make_study(
         measurements,
-        replicate_table.drop(columns=[WRITTEN_NAME, INPUT_NAME, "wiff_sample"], errors="ignore").replace(
-            {"sample_type": {"": "unknown"}}
-        ),
+        replicate_table.replace({"sample_type": {"": "unknown"}}),
         peptide_table.replace({"role": {"": "target"}}),
         standard_labels=declared[0] if len(set(declared)) == 1 else None,
     )
@@ -89,9 +88,8 @@ def read_study(
     if activity is not None:
         study = replace(study, activity=read_activity(begin(activity, "activity sheet"), study.replicates))
     if reference is not None:
-        study = replace(
-            study, reference_amounts=read_reference(begin(reference, "reference amounts"), study.replicates)
-        )
+        amounts = read_reference(begin(reference, "reference amounts"), study.replicates)
+        study = replace(study, reference_amounts=amounts)
     if fasta is not None:
         files.fingerprint(begin(fasta, "FASTA file"))
         study = replace(study, proteome=read_fasta(Path(fasta), limits))

@@ -73,7 +73,7 @@ def _check_needed_columns(places: Sequence[Place], headers: Sequence[str], readi
     near = [(found, header) for header in missing.values() if (found := nearest_match(header, unknown, 0.75))]
     raise reading.error(
         f"The table has no column of {listed(missing).replace(' and ', ', and none of ')}. "
-        f"Its columns are {listed(map(quoted, headers), 12)}.",
+        f"Its columns are {listed(map(quoted, headers), 12) or 'not to be found'}.",
         f"Add {listed(missing.values())} to the report in Skyline and export it again, or give the .sky file itself."
         + "".join(f" If {quoted(found)} is that column, rename it {header}." for found, header in near),
     )
@@ -101,9 +101,9 @@ def _unpivoted(table: Table, places: Sequence[Place], reading: Reading) -> pd.Da
     keys = list(dict.fromkeys((p.label, p.replicate) for p in places if p.column.field in AREAS))
     keys = [key for key in keys if any(key)]
     if not keys:
-        return pd.DataFrame(read_fields(candidates["", ""], reading, lenient=True), copy=False)
+        return pd.DataFrame(read_fields(candidates["", ""], reading), copy=False)
 
-    fields = {key: read_fields(own, reading, lenient=True) for key, own in candidates.items()}
+    fields = {key: read_fields(own, reading) for key, own in candidates.items()}
     index, blocks = table.cells.index, []
     for label, replicate in keys:
         block: dict[str, pd.Series] = {}

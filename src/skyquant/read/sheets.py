@@ -141,7 +141,7 @@ def _read_sheet(reading: Reading, level: str, keys: Sequence[str]) -> pd.DataFra
         Candidate(column, rank, table.headers[at], recoded(table.cells[at], _unguarded))
         for at, (column, rank) in columns.items()
     ]
-    fields = read_fields(candidates, reading)
+    fields = read_fields(candidates, reading, strict=("sample_role", "experiment", "use", "score"))
     if not any(key in fields for key in keys):
         raise reading.error(f"The sheet names no {level}.", "Add a row for each, or run without this sheet.")
     unknown = [h for at, h in enumerate(table.headers) if at not in columns and h and is_filled(table.cells[at]).any()]

@@ -19,6 +19,7 @@ from skyquant.study import LIGHT, PRECURSOR
 _MS1 = re.compile(r"precursor(?: \[M[+-]\d+\])?")
 _PEPTIDE_ION = re.compile(r"(?:precursor|[abcxyz][.•·′']?\d+)\b.*")
 _TRANSLATED_PRECURSOR = re.compile(r"^(?:プリカーサー|母离子)")
+_AS_IN_TARGETS = re.compile(r"^[A-Z] \[([abcxyz]\d+[^\]]*)\] - \d+[.,]\d+([+-]*).*")  # "L [y7] - 815.4+ (rank 1)"
 _SAME_MZ = 0.05
 
 
@@ -66,6 +67,7 @@ def with_transitions(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
 
 def _ion(cells: dict[str, Any]) -> _Ion:
     name = _TRANSLATED_PRECURSOR.sub("precursor", cells.get("fragment_ion", ""))
+    name = _AS_IN_TARGETS.sub(r"\1\2", name)
     charge, loss, mz = (cells.get(field, math.nan) for field in ("product_charge", "loss", "product_mz"))
     signs = "" if math.isnan(charge) else ("+" if charge > 0 else "-") * abs(int(charge))
     if _PEPTIDE_ION.fullmatch(name) and name.endswith(("+", "-")):

@@ -59,6 +59,7 @@ _RANGES: dict[str, _Range] = {
     **dict.fromkeys(("precursor_charge", "product_charge"), _CHARGE),
     "label_efficiency": (lambda x: (x > 0) & (x <= 1), "must be a fraction above 0 and at most 1, such as 0.98"),
 }
+_MOST_CHARACTERS = 20_000
 _NUMBERED = re.compile(r"[^\W\d_]+[ _-]?(\d+)")
 
 
@@ -76,6 +77,9 @@ def read_values(cells: pd.Series, column: Column, header: str, reading: Reading)
     if column.field.endswith("_residue"):  # Skyline's X is an unknown residue, and its - the end of the protein
         return recoded(texts, lambda text: "" if text == "X" else text)
     distinct = texts.cat.categories.tolist()
+    if long := next((text for text in distinct if len(text) > _MOST_CHARACTERS), ""):
+        cause = f"{quoted(long)} is longer than the limit of {_MOST_CHARACTERS:,} characters."
+        raise reading.error(cause, "Shorten it, or look for a stray quotation mark.", (texts == long).idxmax(), header)
     if column.kind == "time":
         times = read_times(["" if is_missing(text) else text for text in distinct], header, reading)
         return recoded(texts, dict(zip(distinct, [t.isoformat() if t else "" for t in times], strict=True)).get)
