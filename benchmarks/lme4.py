@@ -51,15 +51,13 @@ def main() -> None:
         start = time.process_time()
         fit = fit_proteins(pairs, study, Settings(model={"name": model}).model)
         seconds = (time.process_time() - start) / proteins
-        print(
-            f"{model:9} {1000 * seconds:7.2f} ms per protein: {lme4_seconds / seconds:.0f} times faster (target {target})"
-        )
+        times = lme4_seconds / seconds
+        print(f"{model:9} {1000 * seconds:7.2f} ms per protein: {times:.0f} times faster (target {target})")
         if model == "classic":
             both = fit.estimates.merge(lme4)
-            print(
-                f"          largest difference from lme4: {(both['log2_abundance'] - both['lme4']).abs().max():.1e} log2,"
-            )
-            print(f"          and {100 * (both['se'] / both['lme4_se'] - 1).abs().max():.3f}% of a standard error")
+            estimate = (both["log2_abundance"] - both["lme4"]).abs().max()
+            se_pct = 100 * (both["se"] / both["lme4_se"] - 1).abs().max()
+            print(f"          largest difference from lme4: {estimate:.1e} log2, and {se_pct:.3f}% of a standard error")
 
 
 if __name__ == "__main__":

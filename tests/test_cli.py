@@ -177,3 +177,11 @@ def test_real_studies_run_with_no_option(real_data, tmp_path, name, proteins, sa
     table = pd.read_csv(tmp_path / "proteins.csv").dropna(subset="log2_abundance")
     assert (table["protein"].nunique(), table["sample"].nunique()) == (proteins, samples)
     assert (tmp_path / "report.html").read_text(encoding="utf-8").count("transition profile") >= proteins
+
+
+def test_flags_name_the_control_and_the_normalisation(demo, tmp_path):
+    report, samples = (demo / "proteins" / "inputs" / f"simulated_{name}.csv" for name in ("report", "samples"))
+    options = ["--control", "treated", "--normalise", "median", "--no-report"]
+    assert run("quantify", report, "--samples", samples, "--out", tmp_path, *options) == 0
+    assert set(pd.read_csv(tmp_path / "comparisons.csv")["reference"]) == {"treated"}
+    assert pd.read_csv(tmp_path / "normalisation.csv")["log2_correction"].std() > 0

@@ -65,16 +65,27 @@ def commands() -> None:
 @_analysis_options
 @click.option("--model", type=click.Choice(["weighted", "classic"]), help="The protein model. Default: weighted.")
 @click.option("--keep-all", is_flag=True, help="Exclude no transition or peptide automatically.")
+@click.option("--control", metavar="CONDITION", help="Compare the other conditions with this one. Default: all pairs.")
+@click.option(
+    "--normalise",
+    type=click.Choice(["none", "global_standards", "median"]),
+    help="Even out the injections. Default: none.",
+)
 @_file("--activity", "Sheet of each sample's activities, to correlate with abundance.")
 @_file("--fasta", "Proteome in which peptides must be unique.")
 @_file("--features", "UniProt features: membrane spans, variants and modifications.")
 @_file("--reference", "Amounts from another method, to compare with.")
-def quantify(model: str | None, keep_all: bool, **options: Any) -> None:
+def quantify(model: str | None, keep_all: bool, control: str | None, normalise: str | None, **options: Any) -> None:
     """Estimate proteins: ratios, amounts and comparisons.
 
     INPUT is a Skyline report, a .sky or a .sky.zip.
     """
-    _analyse("quantify", {"model": {"name": model}, "selection": {"keep_all": keep_all or None}}, **options)
+    changes: dict[str, dict[str, Any]] = {
+        "model": {"name": model, "normalisation": normalise},
+        "selection": {"keep_all": keep_all or None},
+        "comparisons": {"control": control},
+    }
+    _analyse("quantify", changes, **options)
 
 
 @commands.command()

@@ -1,7 +1,5 @@
 """The error that a user can mend."""
 
-from collections.abc import Iterable
-from difflib import get_close_matches
 from os import PathLike
 
 
@@ -18,10 +16,3 @@ class InputError(Exception):
     def __str__(self) -> str:
         where = ", ".join(str(part) for part in (self.file, self.place) if part)
         return f"{where}{': ' if where else ''}{self.cause}\nWhat to do: {self.remedy}"
-
-
-def nearest_match(name: str, known: Iterable[str], cutoff: float = 0.5) -> str | None:
-    """The known name that ``name`` is most likely a slip for, whatever its case."""
-    by_folded = {candidate.casefold(): candidate for candidate in known}
-    matches = get_close_matches(name.casefold(), by_folded, n=1, cutoff=cutoff)
-    return by_folded[matches[0]] if matches else None

@@ -40,10 +40,3 @@ def exclude(table: pd.DataFrame, where: ArrayLike, reason: str | pd.Series) -> p
     codes = reasons.codes.astype(np.int32)
     codes[rows] = known.get_indexer(texts)
     return table.assign(used=table["used"].to_numpy() & ~rows, reason=pd.Categorical.from_codes(codes, known))
-
-
-def commonest_reason(table: pd.DataFrame, keys: list[str]) -> pd.Series:
-    """For each group of ``keys`` with a dropped row, the reason that most of those rows give."""
-    counts = table[~table["used"]].groupby([*keys, "reason"], observed=True).size().rename("n").reset_index()
-    ranked = counts.sort_values("n", ascending=False, kind="stable").drop_duplicates(keys)
-    return ranked.set_index(keys)["reason"].astype("str")

@@ -1,6 +1,6 @@
 """What a run tells its user beside the numbers: doubts, guesses and missed chances."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -26,6 +26,11 @@ class Notice:
 def by_importance(notices: Iterable[Notice]) -> tuple[Notice, ...]:
     """Each notice once, the most important first."""
     return tuple(sorted(dict.fromkeys(notices), key=lambda notice: notice.level))
+
+
+def applying(candidates: Mapping[Notice, object]) -> list[Notice]:
+    """The notices whose condition holds."""
+    return [notice for notice, applies in candidates.items() if applies]
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -151,3 +151,12 @@ def test_pairs_equal_a_plain_pivot_of_shuffled_and_thinned_rows(seed):
     np.testing.assert_array_equal(table["ratio"], wide["light"] / wide["heavy"])
     assert (table["used"] == (table["ratio"] > 0)).all()
     assert (table["used"] == (table["reason"] == "")).all()
+
+
+def test_a_surrogate_is_a_standard_only_if_it_has_no_light_form():
+    peptides = pd.DataFrame({"protein": "P", "peptide": ["A", "B"], "standard_type": ["surrogate", ""]})
+    borrower = peak("ion+", heavy=None, peptide="B")
+    heavy_only = pair(peak("ion+", light=None, peptide="A"), borrower, peptides=peptides)
+    assert reasons(heavy_only) == ["surrogate standard", ""]
+    assert responses(heavy_only.table)[1] == 10
+    assert reasons(pair(peak("ion+", peptide="A"), borrower, peptides=peptides))[0] == ""

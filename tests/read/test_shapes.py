@@ -7,7 +7,8 @@ import pytest
 
 from skyquant.errors import InputError
 from skyquant.read import read_study
-from skyquant.read.columns import COLUMNS, field_of, header_key
+from skyquant.read.columns import COLUMNS, field_of
+from skyquant.spelling import name_key
 from skyquant.study import MEASUREMENT_COLUMNS, PEPTIDE_COLUMNS, REPLICATE_COLUMNS
 from tests.read.made_up import said, saved
 
@@ -22,13 +23,13 @@ def values(table, *columns):
 
 
 def test_no_header_has_two_meanings():
-    keys = [header_key(header) for column in COLUMNS for header in column.headers]
+    keys = [name_key(header) for column in COLUMNS for header in column.headers]
     assert len(keys) == len(set(keys))
 
 
 def test_the_manual_names_every_column():
-    page = header_key((Path(__file__).parents[2] / "docs" / "inputs.md").read_text(encoding="utf-8"))
-    assert [column.field for column in COLUMNS if not any(header_key(name) in page for name in column.headers)] == []
+    page = name_key((Path(__file__).parents[2] / "docs" / "inputs.md").read_text(encoding="utf-8"))
+    assert [column.field for column in COLUMNS if not any(name_key(name) in page for name in column.headers)] == []
 
 
 @pytest.mark.parametrize(

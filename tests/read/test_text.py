@@ -173,7 +173,7 @@ def test_the_code_page_can_be_set(tmp_path):
         (f"{HEADER}P,AAK,äöü,1\n".encode() + b"P,AAK,\xe4,1\n", "line 3: The file is UTF-8, but"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "Save it as .xlsx"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
-        (gzip.compress(HEADER.encode())[:-9], "damaged or cut short"),
+        (gzip.compress(HEADER.encode(), mtime=0)[:-9], "damaged or cut short"),
     ],
 )
 def test_faults_are_named(tmp_path, content, message):

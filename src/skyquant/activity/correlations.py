@@ -6,13 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from skyquant.errors import InputError, nearest_match
-from skyquant.notices import Level, Notice, counted, listed
+from skyquant.errors import InputError
+from skyquant.notices import Level, Notice, applying, counted, listed
 from skyquant.proteins.steps import STEPS
 from skyquant.ratios.rank_tests import correlate
 from skyquant.settings.qconcat import ActivitySettings
+from skyquant.spelling import name_key, nearest_match
 from skyquant.statistics import cv_pct
 from skyquant.study import Study
+from skyquant.verdict import FAIL, NOT_ASSESSED, PASS
 
 FEWEST_SAMPLES = 5
 """With fewer, not even a perfect rank order is significant."""
@@ -77,30 +79,26 @@ def _pair(activities: list[str], study: Study, settings: ActivitySettings) -> di
     aliases: dict[str, set[str]] = {}
     for protein, *others in study.peptides[["protein", "gene", "accession"]].drop_duplicates().to_numpy():
         for alias in filter(None, (protein, *others, *protein.split("|"))):
-            aliases.setdefault(_plain(alias), set()).add(protein)
-    aliases |= {_plain(protein): {protein} for protein in study.peptides["protein"]}
+            aliases.setdefault(name_key(alias), set()).add(protein)
+    aliases |= {name_key(protein): {protein} for protein in study.peptides["protein"]}
     proteins = {alias: min(names) for alias, names in aliases.items() if len(names) == 1 and alias}
     paired = {}
     for name in activities:
         for words in ([name], re.split(r"[\s_(),:/\[\]]+", name)):
-            if len(found := {proteins[_plain(word)] for word in words if _plain(word) in proteins}) == 1:
+            if len(found := {proteins[name_key(word)] for word in words if name_key(word) in proteins}) == 1:
                 paired[name] = found.pop()
                 break
-    columns = {_plain(name): name for name in activities}
+    columns = {name_key(name): name for name in activities}
     for activity, protein in settings.pairs.items():
         for name, known, noun in ((activity, columns, "activity"), (protein, proteins, "protein")):
-            if _plain(name) not in known:
+            if name_key(name) not in known:
                 near = nearest_match(name, known.values())
                 remedy = f"Did you mean {near!r}?" if near else f"Choose from {listed(known.values(), 10)}."
                 raise InputError(
                     f"pairs under [activity] names the {noun} {name!r}, which is not in the study.", remedy
                 )
-        paired[columns[_plain(activity)]] = proteins[_plain(protein)]
+        paired[columns[name_key(activity)]] = proteins[name_key(protein)]
     return paired
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[\s_]", "", name.casefold())
 
 
 def _judged(table: pd.DataFrame, matrix: pd.Series, settings: ActivitySettings) -> pd.DataFrame:
@@ -110,7 +108,7 @@ def _judged(table: pd.DataFrame, matrix: pd.Series, settings: ActivitySettings) 
     table = table.assign(p_bonferroni=(table["p_value"] * tests).clip(upper=1).where(assessed))
     strong = (table["rs"] > settings.min_rs) & (table["r2"] > settings.min_r2)
     for verdict, p in (("verdict", "p_value"), ("matrix_verdict", "p_bonferroni")):
-        table[verdict] = np.select([~assessed, strong & (table[p] < settings.alpha)], ["not_assessed", "pass"], "fail")
+        table[verdict] = np.select([~assessed, strong & (table[p] < settings.alpha)], [NOT_ASSESSED, PASS], FAIL)
     return table
 
 
@@ -143,13 +141,13 @@ def _individuals(study: Study) -> pd.Series:
 
 def _notices(table: pd.DataFrame, unpaired: list[str], activities: pd.DataFrame, study: Study) -> list[Notice]:
     final = table[table["paired"] & (table["step"] == STEPS[-1])]
-    weak = final[final["verdict"] == "fail"]
+    weak = final[final["verdict"] == FAIL]
     candidates = {
         Notice(
             Level.WARNING,
             f"No correlation with activity could be judged: under {FEWEST_SAMPLES} samples have both values.",
             "Check that the activity sheet uses the names in the sample column of the results.",
-        ): (table["verdict"] == "not_assessed").all(),
+        ): (table["verdict"] == NOT_ASSESSED).all(),
         Notice(
             Level.CAUTION,
             f"The abundance of {listed(weak['protein'])} does not meet the criteria for following its activity.",
@@ -166,4 +164,4 @@ def _notices(table: pd.DataFrame, unpaired: list[str], activities: pd.DataFrame,
             "Name the column for its protein, or add it to pairs under [activity] in the settings.",
         ): len(unpaired),
     }
-    return [notice for notice, applies in candidates.items() if applies]
+    return applying(candidates)

@@ -51,6 +51,11 @@ def mean(values: Floats) -> Floats:
     return divide(np.nansum(values, axis=-1), np.sum(~np.isnan(values), axis=-1))
 
 
+def in_any(where: Bools) -> Bools:
+    """Whether each row has a true value."""
+    return np.asarray(where.any(axis=-1))
+
+
 def first(where: Bools) -> Ints:
     """The place of the first true value, or -1."""
     return np.where(where.any(axis=-1), where.argmax(axis=-1), -1)

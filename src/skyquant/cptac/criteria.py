@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from skyquant.cptac.vocabulary import CURVE, ENDOGENOUS, REPEATABILITY, SELECTIVITY, STABILITY
 
-PASS, FAIL, NOT_ASSESSED = "pass", "fail", "not_assessed"
 _UNDER, _WITHIN, _AT_MOST = "under the limit", "within the limit, either way", "at most the limit"
 
 

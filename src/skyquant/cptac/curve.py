@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skyquant.cptac import detection, linearity, transition_ratios
-from skyquant.cptac.arrays import Line, at, divide, first, largest, last, mean, ranks, summarise, under, within
+from skyquant.cptac.arrays import Line, at, divide, first, in_any, largest, last, mean, ranks, summarise, under, within
 from skyquant.cptac.findings import Findings, Judgement, Requirement, sentences
 from skyquant.cptac.linearity import FEWEST_LEVELS, Levels, Linearity
 from skyquant.cptac.signals import Signals
@@ -165,7 +165,7 @@ def _level_table(signals: Signals, fit: _Fit) -> pd.DataFrame:
 
 def _reasons(signals: Signals, fit: _Fit, lod: Floats, carryover: Floats, settings: CptacSettings) -> list[str]:
     """Why a figure is missing."""
-    has_cv, tested, rises = (fit.cv_pct >= 0).any(axis=1), fit.tested.any(axis=1), fit.line.slope > 0
+    has_cv, tested, rises = in_any(fit.cv_pct >= 0), in_any(fit.tested), fit.line.slope > 0
     reasons = sentences(
         {
             "no LOD: it needs two blanks or two injections of a spike, with signal": np.isnan(lod) & rises,
@@ -173,7 +173,7 @@ def _reasons(signals: Signals, fit: _Fit, lod: Floats, carryover: Floats, settin
             f"no LLOQ: {_NO_REPLICATES}": ~has_cv,
             f"no LLOQ: no level has a CV under {settings.max_cv_pct:g}%": has_cv & (fit.lloq < 0),
             f"no ULOQ: {_TOO_FEW_LEVELS}": ~tested,
-            "no ULOQ: no stretch of the curve is linear": tested & ~fit.linear.any(axis=1),
+            "no ULOQ: no stretch of the curve is linear": tested & ~in_any(fit.linear),
             f"no exponent: fewer than {settings.min_power_levels} levels": tested & np.isnan(fit.tests.power_exponent),
             f"no carryover: {_NO_BLANK_AFTER}": np.isnan(carryover),
         }
@@ -187,13 +187,13 @@ def _reasons(signals: Signals, fit: _Fit, lod: Floats, carryover: Floats, settin
 def _judge_lloq_and_linearity(sums: Ints, fit: _Fit, settings: CptacSettings) -> list[Judgement]:
     tests, x, has_lloq = fit.tests, fit.levels.concentration, fit.lloq >= 0
     # Replicated levels without any signal have no CV, yet they show that there is no LLOQ.
-    silent = (fit.levels.n > 1).any(axis=1) & ~(fit.levels.mean > 0).any(axis=1)
+    silent = in_any(fit.levels.n > 1) & ~in_any(fit.levels.mean > 0)
     cv = np.where(has_lloq, at(fit.cv_pct, fit.lloq), np.fmin.reduce(fit.cv_pct, axis=1))
     lloq_details = [f"at {value:g}" if value > 0 else "the lowest CV of any level" for value in at(x, fit.lloq)[sums]]
     lloq_details = np.where(silent[sums], "not detected at any level", lloq_details).tolist()
     ends = zip(at(x, first(fit.tested))[sums], at(x, last(fit.tested))[sums], strict=True)
     span = [f"from {low:g} to {high:g}" for low, high in ends]
-    is_linear = fit.linear.any(axis=1)[sums]
+    is_linear = in_any(fit.linear)[sums]
     length = np.where(fit.tested.any(axis=1), fit.linear.sum(axis=1), np.nan)[sums]
     exponent = tests.power_exponent[sums]
     return [

@@ -57,7 +57,7 @@ def quasar_limits(signals: Signals, levels: Levels, cv_pct: Floats, slope: Float
     """
     blank, lowest = summarise_where(signals.response, blanks(signals)[0]), first(levels.sd > 0)
     blank_sd = divide(np.where(blank.sd > 0, blank.sd, np.nan), slope)
-    low_term = t_quantile(at(levels.n * 1.0, lowest) - 1, 0.95) * at(levels.sd, lowest)
+    low_term = t_quantile(at(levels.n.astype(float), lowest) - 1, 0.95) * at(levels.sd, lowest)
     blank_low = divide(blank.mean + t_quantile(blank.n - 1, 0.95) * blank.sd + low_term, slope)
 
     x = np.where(cv_pct > 0, log(levels.concentration), np.nan)

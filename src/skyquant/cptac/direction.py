@@ -23,7 +23,6 @@ def pair_experiment(
     """One experiment's pairs, with the analyte that its data or the ``earlier`` experiments show."""
     measured = study.measurements[study.measurements["replicate"].cat.codes.isin(runs.index)]
     part = replace(study, measurements=measured.assign(label=measured["label"].cat.remove_unused_categories()))
-    part = _with_surrogates_as_assays(part)
     analyte, why = _analyte(part, runs, experiment, earlier)
     named = settings.analyte_label != "auto" or settings.standard_label.casefold() not in ("auto", "none")
     if analyte and settings.analyte_label == "auto" and analyte.casefold() != settings.standard_label.casefold():
@@ -43,16 +42,6 @@ def pair_experiment(
         action = "Correct the internal standard type in Skyline's Peptide Settings before submitting the document."
         notices.append(Notice(Level.CAUTION, text, action))
     return replace(pairs, notices=(*notices, *others))
-
-
-def _with_surrogates_as_assays(study: Study) -> Study:
-    """A molecule that lends its heavy form to others as a surrogate standard is still an assay of its light form."""
-    peptides = study.peptides
-    if not (is_surrogate := peptides["standard_type"] == "surrogate").any():
-        return study
-    labels = study.measurements.groupby("peptide", observed=True)["label"].nunique()
-    is_assay = is_surrogate & peptides["peptide"].isin(labels.index[labels > 1])
-    return replace(study, peptides=peptides.assign(standard_type=peptides["standard_type"].mask(is_assay, "")))
 
 
 def _analyte(study: Study, runs: pd.DataFrame, experiment: str, earlier: dict[str, Labels]) -> tuple[str, str]:

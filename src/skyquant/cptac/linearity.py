@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skyquant.cptac.arrays import Line, at, deviation_pct, divide, fit_line, largest, last, log, under, within
+from skyquant.cptac.arrays import Line, at, deviation_pct, divide, fit_line, in_any, largest, last, log, under, within
 from skyquant.settings.cptac import CptacSettings
 from skyquant.statistics import Bools, Floats, Ints
 
@@ -102,7 +102,7 @@ def linear_range(levels: Levels, lloq: Ints, settings: CptacSettings) -> Bools:
     chosen = np.zeros(levels.n.shape, dtype=bool)
     has_signal, count = (levels.n > 0) & (levels.mean > 0), levels.n.shape[1]
     for length in range(count, FEWEST_LEVELS - 1, -1):
-        is_open = ~chosen.any(axis=1)
+        is_open = ~in_any(chosen)
         for start in range(count - length + 1):
             stretch = slice(start, start + length)
             rows = np.flatnonzero(is_open & has_signal[:, start] & has_signal[:, stretch.stop - 1])

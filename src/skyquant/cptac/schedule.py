@@ -15,7 +15,8 @@ _PAUSE = pd.Timedelta(hours=4)
 
 def in_run_order(runs: pd.DataFrame, title: str, matters: bool) -> tuple[pd.DataFrame, list[Notice]]:
     """The injections sorted, with ``run_order`` counting from 1. It ``matters`` if a figure rests on it."""
-    given, notices = runs["run_order"], []
+    given = runs["run_order"]
+    notices: list[Notice] = []
     if given.notna().all():
         runs = runs.sort_values(["source", "run_order"] if given.duplicated().any() else "run_order", kind="stable")
         return runs, notices

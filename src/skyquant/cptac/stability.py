@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from skyquant.cptac.arrays import Summary, at, deviation_pct, divide, highest, log, summarise, within
+from skyquant.cptac.arrays import Summary, at, deviation_pct, divide, highest, in_any, log, summarise, within
 from skyquant.cptac.findings import Findings, Judgement, Requirement
 from skyquant.cptac.precision import Precision
 from skyquant.cptac.signals import Signals
@@ -14,6 +14,7 @@ from skyquant.cptac.vocabulary import AUTOSAMPLER, FREEZE_THAW, FROZEN, TIME_ZER
 from skyquant.notices import Level, Notice, counted
 from skyquant.settings.cptac import CptacSettings
 from skyquant.statistics import CONFIDENCE, Bools, Floats, Ints, t_quantile
+from skyquant.verdict import FAIL, NOT_ASSESSED, PASS
 
 _KINDS = (TIME_ZERO, AUTOSAMPLER, FROZEN, FREEZE_THAW, "")
 _CONDITIONS = {
@@ -80,7 +81,7 @@ def analyse_stability(
         value, limit = at(value, worst)[sums], at(limit, worst)[sums]
         details = names[worst[sums]].tolist()
         judgements.append(Judgement(criterion, value, limit, within(value, limit), untested, details, applies[sums]))
-        return exceeds[sums].any(axis=1)
+        return in_any(exceeds[sums])
 
     for scale, summary in stored.items():
         applies = ~signals.on_areas | (scale == "area")
@@ -102,7 +103,7 @@ def analyse_stability(
     change = np.where(signals.on_areas[:, None], columns["area_change_pct"], columns["ratio_change_pct"])
     limit = np.full(change.shape, settings.max_change_pct)
     judge("change", change, limit, "needs signal at time zero, and a stored sample", np.ones(len(change), dtype=bool))
-    columns["verdict"] = np.select([~is_stored[None], failed, passed], ["", "fail", "pass"], "not_assessed")
+    columns["verdict"] = np.select([~is_stored[None], failed, passed], ["", FAIL, PASS], NOT_ASSESSED)
     gaps = {
         "no usable injection": response.n == 0,
         "not detected": response.mean == 0,

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skyquant.cptac.criteria import CRITERIA, CRITERION, FAIL, NOT_ASSESSED, PASS
+from skyquant.cptac.criteria import CRITERIA, CRITERION
 from skyquant.cptac.findings import Findings, Requirement
 from skyquant.cptac.signals import SUM, Signals
 from skyquant.cptac.vocabulary import ENDOGENOUS, EXPERIMENTS, title
 from skyquant.notices import Level, Notice, counted, listed
 from skyquant.settings.cptac import CptacSettings
 from skyquant.study import PRECURSOR
+from skyquant.verdict import FAIL, NOT_ASSESSED, PASS
 
 Analysed = dict[str, tuple[Signals, Findings]]
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from skyquant.exclusions import exclude, is_evidence
-from skyquant.notices import Level, Notice, listed
+from skyquant.notices import Level, Notice, applying, listed
 from skyquant.proteins.masses import TISSUE_MASS, choose_mass, of_samples, protein_assays
 from skyquant.proteins.qis import measure_qconcats, tie_to_qis
 from skyquant.settings.qconcat import AmountSettings
@@ -162,4 +162,4 @@ def _notices(
             "For pmol/mg, give protein_mass_mg or tissue_mass_mg in the samples sheet.",
         ): not mass_column and settings.normalise_to == "auto",
     }
-    return [notice for notice, applies in candidates.items() if applies]
+    return applying(candidates)

@@ -9,11 +9,11 @@ import pandas as pd
 from skyquant.errors import InputError
 from skyquant.notices import Level, Notice, counted, listed
 from skyquant.proteins.contrasts import fit_contrasts
+from skyquant.proteins.tables import OK
 from skyquant.settings.model import ComparisonSettings
 from skyquant.statistics import Bools, Floats, Ints, t_p_value, t_quantile
 from skyquant.study import Study
 
-OK = "ok"
 WITH_BOUNDS = "ok, with undetected samples at their upper bound: the change may be larger"
 NOT_DETECTED_IN_CONDITION = "not detected in the condition, but in the reference"
 NOT_DETECTED_IN_REFERENCE = "not detected in the reference, but in the condition"

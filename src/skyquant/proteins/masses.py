@@ -8,6 +8,7 @@ from skyquant.errors import InputError
 from skyquant.notices import Level, Notice, counted, listed
 from skyquant.ratios.rank_tests import correlate, mann_whitney_p
 from skyquant.settings.qconcat import AmountSettings
+from skyquant.spelling import name_key
 from skyquant.study import PROTEIN_MASS, Study
 
 TISSUE_MASS = "tissue_mass_mg"
@@ -39,11 +40,11 @@ def protein_assays(study: Study) -> list[str]:
 def choose_mass(study: Study, settings: AmountSettings) -> str:
     """The column that ``normalise_to`` names, or "" for none."""
     columns = protein_assays(study) + [TISSUE_MASS] * bool(of_samples(study, TISSUE_MASS).notna().any())
-    asked = _plain(settings.normalise_to)
+    asked = name_key(settings.normalise_to)
     if asked in ("auto", "none"):
         return columns[0] if columns and asked == "auto" else ""
     for column in columns:
-        if asked in (_plain(column), _plain(mass_name(column))):
+        if asked in (name_key(column), name_key(mass_name(column))):
             return column
     choices = [f'"{name}"' for name in (*map(mass_name, columns), "auto", "none")]
     raise InputError(
@@ -88,7 +89,3 @@ def compare_assays(study: Study, settings: AmountSettings) -> Assays:
             )
     order = ["sample", "assay", "other_assay", "mass_mg", "other_mass_mg", "relative_error_pct", "flagged"]
     return Assays(pd.concat(tables, ignore_index=True)[order], pd.DataFrame(summaries), tuple(notices))
-
-
-def _plain(name: str) -> str:
-    return "".join(filter(str.isalnum, name.casefold()))

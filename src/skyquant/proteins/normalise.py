@@ -8,7 +8,8 @@ import pandas as pd
 from skyquant.errors import InputError
 from skyquant.exclusions import exclude, is_evidence
 from skyquant.notices import Level, Notice, counted, listed
-from skyquant.ratios.pairing import STANDARD_REASONS, any_in_group, responses
+from skyquant.ratios.groups import any_in_group
+from skyquant.ratios.pairing import STANDARD_REASONS, responses
 from skyquant.settings.model import ModelSettings
 from skyquant.statistics import Bools, Floats
 from skyquant.study import Study

@@ -22,7 +22,7 @@ TERMS = ("peptide", "transition", "block")
 _LEAST_SQUARES = 1e-9  # of s: without this floor, data free of residual noise would drive theta to infinity
 _LARGEST_THETA = 1e12
 _MOST_STEPS = 200
-_SMALLEST_STEP = 1e-7
+_SMALLEST_GAIN = 1e-10  # of the criterion
 _LARGEST_STEP = 3.0
 
 
@@ -82,7 +82,8 @@ def minimise(problem: Problem) -> tuple[Point, Bools]:
         theta, unit = best.theta[active], information[active]
         step = _newton_step(theta, best.gradient[active], best.hessian[active], problem.fitted[active], unit)
         step *= damping[active, None]
-        moving = np.abs(step).max(axis=1, initial=0) > _SMALLEST_STEP
+        gain = -(step * best.gradient[active] * (theta + 1 / unit)).sum(axis=1)
+        moving = gain > _SMALLEST_GAIN
         active = active[moving]
         if not len(active):
             break

@@ -55,7 +55,7 @@ def proteins_table(pairs: pd.DataFrame, fit: ProteinFit, amounts: Amounts, study
     table["unit"] = table["protein"].map(amounts.units).astype("str").fillna("")
     is_amount = table["unit"] != ""
     linear = {"amount": "log2_abundance", "amount_ci_low": "ci_low", "amount_ci_high": "ci_high"}
-    linear |= {"amount_upper_bound": "log2_upper_bound"} if "log2_upper_bound" in table else {}
+    linear["amount_upper_bound"] = "log2_upper_bound"
     table = table.assign(**{name: 2 ** table[log2].astype(float).where(is_amount) for name, log2 in linear.items()})
     table["response"] = table["response"].mask(is_amount, "amount")
 
@@ -66,7 +66,7 @@ def proteins_table(pairs: pd.DataFrame, fit: ProteinFit, amounts: Amounts, study
     if pairs["impurity"].any():
         own = np.bincount(rows[used], (pairs["impurity"] / pairs["ratio"] - 0.5)[used], len(table)) > 0
         status = status.mask((status == OK) & own, MOSTLY_IMPURITY)
-    told = table.pop("status").fillna("") if "status" in table else pd.Series("", index=table.index)
+    told = table.pop("status").fillna("")
     table["status"] = told.where(told != "", status)
     first = ["protein", "sample", "log2_abundance", "se", "ci_low", "ci_high", *linear, "unit", "model"]
     first += ["n_peptides", "n_transitions", "status"]

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from skyquant.exclusions import exclude, is_evidence
-from skyquant.ratios.pairing import any_in_group
+from skyquant.ratios.groups import any_in_group
 from skyquant.statistics import Bools, Ints
 
 LAST_EVIDENCE = "; kept as the last evidence"

@@ -4,13 +4,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from skyquant.statistics import Floats, Ints
+from skyquant.statistics import Bools, Floats, Ints
 
 
 def cells_of(pairs: pd.DataFrame, items: ArrayLike, across: str = "replicate") -> Ints:
     """A number for each combination of ``items`` (numbered from 0) and replicate, or sample."""
     column = pairs[across].cat
     return pd.factorize(np.asarray(items, dtype=np.intp) * len(column.categories) + column.codes.to_numpy())[0]
+
+
+def any_in_group(flags: ArrayLike, groups: ArrayLike) -> Bools:
+    """For each row, whether any row of its group (numbered from 0) is flagged."""
+    groups = np.asarray(groups)
+    return np.bincount(groups, weights=np.asarray(flags, dtype=bool))[groups] > 0
 
 
 def count_in_group(values: Floats, groups: Ints) -> Floats:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from skyquant.exclusions import NOT_ABOVE_IMPURITY, exclude, is_evidence
-from skyquant.notices import Level, Notice, counted, listed
-from skyquant.ratios.pairing import any_in_group
+from skyquant.notices import Level, Notice, applying, counted, listed
+from skyquant.ratios.groups import any_in_group
 from skyquant.ratios.rank_tests import mann_whitney_p
 from skyquant.settings.qconcat import IncorporationSettings
 from skyquant.study import PEPTIDE, Study
@@ -171,4 +171,4 @@ def _notices(
             "Add a run with neither sample nor standard, with the role double_blank.",
         ): (table["source"] == MEASURED).any() and not (role == "double_blank").any(),
     }
-    return [notice for notice, applies in findings.items() if applies]
+    return applying(findings)

@@ -23,6 +23,7 @@ import pandas as pd
 
 from skyquant.exclusions import NOT_DETECTED, exclude, with_nothing_excluded
 from skyquant.notices import Level, Notice, counted, listed
+from skyquant.ratios.groups import any_in_group
 from skyquant.ratios.labels import Labels, choose_labels
 from skyquant.settings.ratios import RatioSettings
 from skyquant.statistics import Bools, Floats, Ints
@@ -59,12 +60,6 @@ def responses(pairs: pd.DataFrame) -> Floats:
     return measured * pairs["scale"].to_numpy()
 
 
-def any_in_group(flags: Any, groups: Any) -> Bools:
-    """For each row, whether any row of its group (numbered from 0) is flagged."""
-    groups = np.asarray(groups)
-    return np.bincount(groups, weights=np.asarray(flags, dtype=bool))[groups] > 0
-
-
 def pair_labels(study: Study, settings: RatioSettings, unit: Literal["protein", "precursor"] = "protein") -> Pairs:
     """One row per transition and replicate. A ``unit`` with no standard at all is analysed on areas."""
     labels = choose_labels(study, settings)
@@ -86,14 +81,15 @@ def pair_labels(study: Study, settings: RatioSettings, unit: Literal["protein", 
         for side in sides:
             table[f"{side}_{column}"] = spread(column, side)
     units = table["protein"].cat.codes if unit == "protein" else table["precursor_id"]
-    table["on_areas"] = ~any_in_group(table["standard_area"].notna(), units)
+    standard_type = _standard_types(table, study)
+    table["on_areas"] = ~any_in_group(table["standard_area"].notna() & (standard_type != "surrogate"), units)
     table["ratio"] = table["analyte_area"] / table["standard_area"].where(table["standard_area"] > 0)
     table["impurity"], table["scale"] = 0.0, 1.0
     table["concentration"] = np.fmax(spread("concentration", "analyte"), spread("concentration", "standard"))
     for flag in ("ms1", "truncated", "exclude_from_calibration"):
         table[flag] = either(measured[flag])
 
-    table = _without_unwanted(with_nothing_excluded(table), study)
+    table = _without_unwanted(with_nothing_excluded(table), standard_type, study)
     table = exclude(table, either(measured["do_not_use"]), 'marked "do not use"')
     table = exclude(table, either(~measured["quantitative"]), "not quantitative in Skyline")
     table = _without_unpaired(table, either(sides["analyte"]), either(sides["standard"]))
@@ -147,13 +143,23 @@ def _standard_rows(measured: pd.DataFrame, labels: Labels, peptide_id: Ints) -> 
     return chosen, notices
 
 
-def _without_unwanted(table: pd.DataFrame, study: Study) -> pd.DataFrame:
+def _standard_types(table: pd.DataFrame, study: Study) -> pd.Categorical:
+    """Each pair's standard type, or "" for what is measured in its own right.
+
+    That includes a QIS, and a molecule that lends its heavy form to others as a surrogate but has a light one too.
+    """
+    peptides, peptide_id = study.peptides, table["peptide_id"].to_numpy()
+    has_both = np.bincount(peptide_id, (table["analyte_area"] + table["standard_area"]).notna(), len(peptides)) > 0
+    is_target = (peptides["role"] == "qis") | ((peptides["standard_type"] == "surrogate") & has_both)
+    return pd.Categorical(peptides["standard_type"].mask(is_target, ""))[peptide_id]
+
+
+def _without_unwanted(table: pd.DataFrame, standard_type: pd.Categorical, study: Study) -> pd.DataFrame:
     """Drop decoys, standards, excluded replicates and what the peptides sheet rules out."""
     peptides, peptide_id = study.peptides, table["peptide_id"].to_numpy()
     table = exclude(table, peptides["decoy"].to_numpy()[peptide_id], DECOY)
-    for standard_type, reason in STANDARD_REASONS.items():
-        is_standard = (peptides["standard_type"] == standard_type) & (peptides["role"] != "qis")
-        table = exclude(table, is_standard.to_numpy()[peptide_id], reason)
+    for kind, reason in STANDARD_REASONS.items():
+        table = exclude(table, standard_type == kind, reason)
     left_out = (study.replicates["role"] == "exclude").to_numpy()[table["replicate"].cat.codes]
     table = exclude(table, left_out, "replicate excluded by the user")
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skyquant.exclusions import is_evidence
-from skyquant.notices import Level, Notice, listed
+from skyquant.notices import Level, Notice, applying, listed
 from skyquant.ratios.flags import LAST_EVIDENCE, flag, flag_and_exclude
 from skyquant.ratios.groups import cells_of
 from skyquant.ratios.peptide_ratios import peptide_ratios
@@ -14,6 +14,7 @@ from skyquant.ratios.suitability import score_peptides
 from skyquant.settings.qconcat import SelectionSettings
 from skyquant.statistics import CONFIDENCE, MAD_TO_SD, Bools, Ints, t_p_value
 from skyquant.study import Study, as_categorical
+from skyquant.verdict import FAIL, NOT_ASSESSED, PASS
 
 NOT_UNIQUE = "peptide is not unique to this protein"
 ISOBARIC = "every transition of this peptide collides in m/z"
@@ -51,8 +52,8 @@ def select_peptides(
 
     values = peptide_values(pairs, study)
     table["measured"] = has_evidence(pairs)
-    is_peptide = table["unique"] != "not_assessed"  # the molecules of a list do not stand in for each other
-    rules = {NOT_UNIQUE: table["unique"] == "fail", ISOBARIC: (table["unique_mz"] == "fail") & is_peptide}
+    is_peptide = table["unique"] != NOT_ASSESSED  # the molecules of a list do not stand in for each other
+    rules = {NOT_UNIQUE: table["unique"] == FAIL, ISOBARIC: (table["unique_mz"] == FAIL) & is_peptide}
     sound = ~(rules[NOT_UNIQUE] | rules[ISOBARIC])
     qconcats = study.peptides.groupby("protein")["qconcat"]
     one_qconcat = (study.peptides["qconcat"] != "") & (qconcats.transform("nunique") == 1)
@@ -63,7 +64,7 @@ def select_peptides(
     for text, fails in rules.items():
         pairs = flag_and_exclude(pairs, rows_of(fails), text, cells, settings.keep_all, zero_suffices=True)
     settled = rules[DISAGREES].groupby(table["protein"]).transform("any")
-    torn = (table["agreement"] == "fail") & ~settled
+    torn = (table["agreement"] == FAIL) & ~settled
     accepted = pairs = flag(pairs, rows_of(torn), DISAGREES)
     table["finding"] = np.select([*rules.values(), torn], [*rules, DISAGREES], "")
     table["accepted"] = has_evidence(pairs)
@@ -127,8 +128,8 @@ def _agreement(
     table["level_differs"] = (mean.abs() > limit) & (table["p_value"] < 1 - CONFIDENCE)
     fails = table["level_differs"] | (table["scatter_log2"] > limit) | ((mean.abs() > limit) & (n < _FEWEST_SAMPLES))
     tested = table["p_value"].notna() | (table["scatter_log2"].notna() & mean.isna())
-    table.insert(0, "agreement", np.select([fails, tested], ["fail", "pass"], "not_assessed"))
-    return table.reindex(sound.index).fillna({"agreement": "not_assessed"})
+    table.insert(0, "agreement", np.select([fails, tested], [FAIL, PASS], NOT_ASSESSED))
+    return table.reindex(sound.index).fillna({"agreement": NOT_ASSESSED})
 
 
 def _outvoted(table: pd.DataFrame) -> pd.Series:
@@ -159,8 +160,8 @@ def _notices(table: pd.DataFrame, pairs: pd.DataFrame, study: Study) -> list[Not
         return listed(table.loc[rows, "peptide"] + " (" + table.loc[rows, "protein"] + ")", 4)
 
     findings = table["finding"]
-    has_sequence = (table["unique"] != "not_assessed") & table["measured"]
-    kept = ((table["unique"] == "fail") | (table["unique_mz"] == "fail")) & table["used"]
+    has_sequence = (table["unique"] != NOT_ASSESSED) & table["measured"]
+    kept = ((table["unique"] == FAIL) | (table["unique_mz"] == FAIL)) & table["used"]
     torn = (findings == DISAGREES) & table["used"]
     absent = has_sequence & ~table["in_fasta"]
     stand_ins = [text for text in pairs["flag"].cat.categories if text.startswith("not the ") and LAST_EVIDENCE in text]
@@ -214,6 +215,6 @@ def _notices(table: pd.DataFrame, pairs: pd.DataFrame, study: Study) -> list[Not
             Level.CAUTION,
             "No feature could be placed: no accession of the feature file is that of a peptide's FASTA entry.",
             "Download both files from UniProt for the same proteins.",
-        ): study.features is not None and table["in_fasta"].any() and (table["membrane"] == "not_assessed").all(),
+        ): study.features is not None and table["in_fasta"].any() and (table["membrane"] == NOT_ASSESSED).all(),
     }
-    return [*notices, *(notice for notice, applies in candidates.items() if applies)]
+    return [*notices, *applying(candidates)]

@@ -13,6 +13,7 @@ import pandas as pd
 from skyquant.ratios.locations import locate
 from skyquant.settings.qconcat import SelectionSettings
 from skyquant.study import PEPTIDE, Study
+from skyquant.verdict import FAIL, NOT_ASSESSED, PASS
 
 WEIGHTS = {
     "unique": 3,
@@ -49,7 +50,7 @@ def score_peptides(pairs: pd.DataFrame, isobaric: pd.Series, study: Study, setti
     ``suitability`` = 100 x the weight passed / the weight assessed. An outside ``score`` earns its weight in
     proportion: as it is if all are between 0 and 1, else by its place between the study's lowest and highest.
     """
-    peptides = study.peptides[~study.peptides["decoy"] & (study.peptides["standard_type"] == "")]
+    peptides = study.peptides[~study.peptides["decoy"] & study.peptides["standard_type"].isin(["", "surrogate"])]
     charges = defaultdict(list)
     for peptide_id, charge in pairs.drop_duplicates("precursor_id")[["peptide_id", "precursor_charge"]].to_numpy():
         charges[peptide_id].append(charge)
@@ -73,7 +74,7 @@ def score_peptides(pairs: pd.DataFrame, isobaric: pd.Series, study: Study, setti
         / possible.where(possible > 0),
         concerns=["; ".join(filter(None, texts)) for texts in faults.fillna("").to_numpy()],
     )
-    table[list(WEIGHTS)] = np.select([passed, assessed], ["pass", "fail"], "not_assessed")
+    table[list(WEIGHTS)] = np.select([passed, assessed], [PASS, FAIL], NOT_ASSESSED)
     return table.assign(score=peptides["score"], in_fasta=places["in_fasta"].astype(bool))
 
 

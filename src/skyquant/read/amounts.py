@@ -7,22 +7,23 @@ import pandas as pd
 from skyquant.cell_text import unguard
 from skyquant.notices import Level, listed
 from skyquant.read.cells import Table, Wanted, as_text, is_filled
-from skyquant.read.columns import field_of, header_key
+from skyquant.read.columns import field_of
 from skyquant.read.names import Names, report_unmatched
 from skyquant.read.numbers import is_number, proven_marks, read_numbers
 from skyquant.read.reading import Reading, quoted
 from skyquant.read.table import read_table
+from skyquant.spelling import name_key
 
 
 def _role(header: str) -> str:
-    if field_of(header) in ("sample", "wiff_sample", "replicate") or header_key(header) == "sampleid":
+    if field_of(header) in ("sample", "wiff_sample", "replicate") or name_key(header) == "sampleid":
         return "sample"
-    return "protein" if field_of(header) == "protein" else "amount" if header_key(header) == "amount" else ""
+    return "protein" if field_of(header) == "protein" else "amount" if name_key(header) == "amount" else ""
 
 
 def _roles(headers: Sequence[str]) -> dict[str, int]:
     """The position of the sample, protein and amount columns. One headed just "sample" beats its synonyms."""
-    order = sorted(range(len(headers)), key=lambda at: (header_key(headers[at]) != "sample", at), reverse=True)
+    order = sorted(range(len(headers)), key=lambda at: (name_key(headers[at]) != "sample", at), reverse=True)
     return {role: at for at in order if (role := _role(headers[at]))}
 
 

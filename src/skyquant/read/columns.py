@@ -5,11 +5,11 @@ Matching ignores case, spaces, underscores and punctuation, so one entry serves 
 """
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
 from skyquant.read.numbers import ANY_UNIT
+from skyquant.spelling import name_key
 from skyquant.study import PROTEIN_MASS
 
 Level = Literal["measurement", "peptide", "replicate"]
@@ -171,13 +171,8 @@ _PREFIX = "skyquant"
 _ASSAY = re.compile(r"(?:skyquant)?[\W_]*protein[\W_]*mass[\W_]*mg[\W_]*(.+)", re.IGNORECASE)
 
 
-def header_key(header: str) -> str:
-    """What is left of a header for comparing: its letters and digits, in lower case."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
-
-
 _BY_FIELD = {column.field: column for column in COLUMNS}
-_BY_KEY = {header_key(header): (column, rank) for column in COLUMNS for rank, header in enumerate(column.headers)}
+_BY_KEY = {name_key(header): (column, rank) for column in COLUMNS for rank, header in enumerate(column.headers)}
 
 
 def field_of(header: str) -> str | None:
@@ -188,12 +183,12 @@ def field_of(header: str) -> str | None:
 
 def match_header(header: str) -> tuple[Column, int] | None:
     """A header's column, and its rank among that column's names: the lowest wins."""
-    key = header_key(header)
+    key = name_key(header)
     if key in _BY_KEY:
         return _BY_KEY[key]
     if key.startswith(_PREFIX) and key.removeprefix(_PREFIX) in _BY_KEY:
         return _BY_KEY[key.removeprefix(_PREFIX)][0], -1
-    if (assay := _ASSAY.fullmatch(header.strip())) and header_key(assay[1]):
+    if (assay := _ASSAY.fullmatch(header.strip())) and name_key(assay[1]):
         name = re.sub(r"[\W_]+", "_", assay[1].casefold()).strip("_")
         return column_of(f"{PROTEIN_MASS}_{name}"), 0
     return None
@@ -201,7 +196,7 @@ def match_header(header: str) -> tuple[Column, int] | None:
 
 def is_everyday(header: str) -> bool:
     """Whether a header is so common a word that a report may mean something else by it."""
-    return header_key(header) in _EVERYDAY
+    return name_key(header) in _EVERYDAY
 
 
 def column_of(field: str) -> Column:

@@ -10,9 +10,9 @@ from pandas.api.types import union_categoricals
 from skyquant.notices import Level, Notice, counted, listed
 from skyquant.read.assemble import Part
 from skyquant.read.cells import constant, recoded
-from skyquant.read.columns import header_key
 from skyquant.read.isotopes import display_sequence
 from skyquant.read.reading import quoted
+from skyquant.spelling import name_key
 from skyquant.study import MEASUREMENT_COLUMNS, PEPTIDE, PEPTIDE_COLUMNS, REPLICATE_COLUMNS
 
 INPUT_NAME = "input_name"
@@ -88,7 +88,7 @@ def joined_sample_notices(replicates: pd.DataFrame, header: str) -> list[Notice]
     members = replicates.loc[replicates["sample"] == sizes.index[0], "replicate"]
     return [
         Notice(
-            Level.NOTE if header_key(header).startswith("skyquant") else Level.CAUTION,
+            Level.NOTE if name_key(header).startswith("skyquant") else Level.CAUTION,
             f"The column {header} joins {counted(int(sizes.sum()), 'replicate')} into {counted(len(sizes), 'sample')}: "
             f"{listed(members, 3)} count as repeated injections of {quoted(sizes.index[0])}.",
             "If they are different samples, rename that column, or give each its own sample in a samples sheet.",

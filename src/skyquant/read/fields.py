@@ -9,10 +9,11 @@ import pandas as pd
 from skyquant.errors import InputError
 from skyquant.notices import Level
 from skyquant.read.cells import as_text, filled_from, is_filled, recoded
-from skyquant.read.columns import Column, column_of, header_key, is_everyday
+from skyquant.read.columns import Column, column_of, is_everyday
 from skyquant.read.numbers import is_missing
 from skyquant.read.reading import Reading
 from skyquant.read.values import read_values
+from skyquant.spelling import name_key
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ def read_fields(
     for candidate in sorted(_with_old_replicate_number(filled), key=lambda candidate: candidate.rank):
         column, header, field = candidate.column, candidate.header, candidate.column.field
         earlier = origins.get(field)
-        is_twin = earlier is not None and header_key(earlier.header) == header_key(header)
+        is_twin = earlier is not None and name_key(earlier.header) == name_key(header)
         if earlier and not is_twin and _is_settled(column, fields[field]):
             continue
         try:
@@ -75,7 +76,7 @@ def _is_settled(column: Column, values: pd.Series) -> bool:
 
 def _by_its_values(candidate: Candidate) -> Candidate:
     """A report's column called just Role is the peptides' if it holds their roles."""
-    if header_key(candidate.header) == "role" and candidate.rank > 0:
+    if name_key(candidate.header) == "role" and candidate.rank > 0:
         words = {as_text(cell).casefold() for cell in candidate.cells.cat.categories}
         if words <= {"", "target", "qis"}:
             return Candidate(column_of("peptide_role"), candidate.rank, candidate.header, candidate.cells)
@@ -85,11 +86,11 @@ def _by_its_values(candidate: Candidate) -> Candidate:
 def _with_old_replicate_number(candidates: list[Candidate]) -> list[Candidate]:
     """Beside the replicate's name, a column Replicate that says something else is the CPTAC template's number."""
     names = sorted((c for c in candidates if c.column.field == "replicate"), key=lambda candidate: candidate.rank)
-    if names and header_key(names[0].header) == "run":  # Run may be an annotation that several replicates share
-        names.sort(key=lambda candidate: (-candidate.cells.nunique(), header_key(candidate.header) == "run"))
+    if names and name_key(names[0].header) == "run":  # Run may be an annotation that several replicates share
+        names.sort(key=lambda candidate: (-candidate.cells.nunique(), name_key(candidate.header) == "run"))
     others = [candidate for candidate in candidates if candidate not in names[1:]]
     for candidate in names[1:]:
-        if header_key(candidate.header) == "replicate" and _differing(names[0].cells, candidate.cells).any():
+        if name_key(candidate.header) == "replicate" and _differing(names[0].cells, candidate.cells).any():
             texts = [as_text(cell) for cell in candidate.cells.cat.categories]
             if all(is_missing(text) or text[-1].isdigit() for text in texts):
                 others.append(Candidate(column_of("replicate_number"), 99, candidate.header, candidate.cells))

@@ -5,9 +5,9 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
-from skyquant.errors import nearest_match
 from skyquant.notices import Level, counted, listed
 from skyquant.read.reading import Reading, quoted
+from skyquant.spelling import nearest_match
 
 
 def _as_typed(name: str) -> str:

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from skyquant.read.columns import Column, column_of, header_key, match_header
+from skyquant.read.columns import Column, column_of, match_header
+from skyquant.spelling import name_key
 from skyquant.study import HEAVY, LIGHT
 
 TOTAL_AREAS = ("total_area_fragment", "total_area_ms1", "total_area")
@@ -85,7 +86,7 @@ def _splits(header: str) -> Iterator[tuple[str, Column, int]]:
 
 
 def _area_split(options: list[tuple[str, Column, int]]) -> tuple[str, Column, int] | None:
-    if options and options[0][1].field in AREAS and not _OTHER_AREAS.fullmatch(header_key(options[0][0])):
+    if options and options[0][1].field in AREAS and not _OTHER_AREAS.fullmatch(name_key(options[0][0])):
         # "Library Intensity" is no area, but "light Intensity" is.
         is_area = options[0][1].headers[options[0][2]] != "Intensity" or options[0][0].casefold() in _LABEL_WORDS
         return options[0] if is_area else None
@@ -138,7 +139,7 @@ def _label_and_replicate(keys: list[str], label_first: bool, other_keys: set[str
 
 def _with_standard_area(plain: list[Place], headers: Sequence[str]) -> tuple[Place, ...]:
     """In AuDIT's tables the area is the analyte's, and IS.area is the standard's."""
-    standard = [at for at, header in enumerate(headers) if header_key(header) in ("isarea", "istdarea")]
+    standard = [at for at, header in enumerate(headers) if name_key(header) in ("isarea", "istdarea")]
     if not standard or any(place.column.field == "label" for place in plain):
         return tuple(plain)
     relabelled = [Place(p.position, p.column, p.rank, LIGHT) if p.column.field == "area" else p for p in plain]
@@ -147,5 +148,5 @@ def _with_standard_area(plain: list[Place], headers: Sequence[str]) -> tuple[Pla
 
 def _bare_labels(headers: Sequence[str]) -> list[Place]:
     """Columns called just Light and Heavy."""
-    named = {at: header_key(header) for at, header in enumerate(headers) if header_key(header) in _LABEL_WORDS}
+    named = {at: name_key(header) for at, header in enumerate(headers) if name_key(header) in _LABEL_WORDS}
     return [Place(at, column_of("area"), 0, label) for at, label in named.items()] if len(named) > 1 else []

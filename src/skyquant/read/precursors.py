@@ -11,8 +11,8 @@ import pandas as pd
 from skyquant.notices import Level, counted, listed
 from skyquant.read import isotopes
 from skyquant.read.cells import first_records, groups_of, spread
-from skyquant.read.columns import header_key
 from skyquant.read.reading import Reading, quoted
+from skyquant.spelling import name_key
 from skyquant.study import HEAVY, LIGHT, bare_sequence
 
 _TEXTS = (
@@ -90,7 +90,7 @@ def _form(cells: dict[str, Any], line: int) -> _Form:
         peptide=text["peptide"] or text["peptide_name"] or text["molecule"] or text["modified_sequence"],
         modified=text["modified_sequence"] if bare_sequence(text["modified_sequence"]) else "",
         is_light_form=bool(text["peptide"]),
-        label=_LABELS.get(header_key(label), label),
+        label=_LABELS.get(name_key(label), label),
         charge=0 if np.isnan(charge) else int(charge),
         mz=mz,
         adduct=adduct,

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
-from skyquant.errors import nearest_match
 from skyquant.notices import Level, counted, listed
 from skyquant.read.cells import Table, Wanted, as_text, constant, groups_of, tidied, trimmed
 from skyquant.read.columns import column_of, match_header
@@ -15,6 +14,7 @@ from skyquant.read.fields import Candidate, read_fields
 from skyquant.read.pivots import AREAS, TOTAL_AREAS, Place, find_places
 from skyquant.read.reading import Reading, quoted
 from skyquant.read.table import read_table
+from skyquant.spelling import nearest_match
 
 PEPTIDE_NAMES = ("peptide", "modified_sequence", "peptide_name", "molecule")
 _MEASURED = (*AREAS, "background", "total_background", "retention_time", "q_value", "precursor_mz", "product_mz")

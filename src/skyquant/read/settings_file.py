@@ -8,13 +8,14 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from skyquant.errors import InputError, nearest_match
+from skyquant.errors import InputError
 from skyquant.notices import listed
 from skyquant.read import files
 from skyquant.read.encoding import as_utf8
 from skyquant.read.reading import Reading, quoted
 from skyquant.settings import Settings
 from skyquant.settings.input import FORMAT_VERSION, InputSettings
+from skyquant.spelling import nearest_match
 
 _LIMITS = InputSettings(max_file_mb=1, max_unpacked_mb=1)
 

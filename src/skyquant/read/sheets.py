@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from skyquant.cell_text import unguard
-from skyquant.errors import nearest_match
 from skyquant.notices import Level, counted, listed
 from skyquant.read.assemble import WRITTEN_NAME
 from skyquant.read.cells import Wanted, as_text, is_filled, recoded
-from skyquant.read.columns import COLUMNS, Column, column_of, header_key, match_header
+from skyquant.read.columns import COLUMNS, Column, column_of, match_header
 from skyquant.read.combine import INPUT_NAME
 from skyquant.read.fields import Candidate, read_fields
 from skyquant.read.isotopes import display_sequence
 from skyquant.read.names import Names, report_unmatched
 from skyquant.read.reading import Reading, quoted
 from skyquant.read.table import read_table
+from skyquant.spelling import name_key, nearest_match
 from skyquant.study import PEPTIDE, TRANSITION_USE_COLUMNS
 
 _INPUT = Column("input", "replicate", "name", ("input",), "input")
@@ -112,7 +112,7 @@ def with_peptides_sheet(
 
 
 def _sheet_column(header: str, level: str) -> tuple[Column, int] | None:
-    if own := _OWN_NAMES[level].get(header_key(header)):
+    if own := _OWN_NAMES[level].get(name_key(header)):
         return own, 0
     found = match_header(header)
     return found if found and found[0].level == level else None

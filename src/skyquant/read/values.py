@@ -7,13 +7,13 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from skyquant.errors import nearest_match
 from skyquant.notices import listed
 from skyquant.read.cells import as_text, recoded
-from skyquant.read.columns import Column, header_key
+from skyquant.read.columns import Column
 from skyquant.read.dates import read_days, read_times
 from skyquant.read.numbers import is_missing, read_numbers
 from skyquant.read.reading import Reading, quoted
+from skyquant.spelling import name_key, nearest_match
 from skyquant.statistics import Floats
 from skyquant.study import PROTEIN_MASS
 
@@ -115,13 +115,13 @@ def _numbers(cells: pd.Series, column: Column, header: str, reading: Reading) ->
 
 
 def _chosen(texts: pd.Series, choices: dict[str, str], header: str, reading: Reading) -> pd.Series:
-    meaning = {header_key(word): value for value, words in choices.items() for word in (value, *words.split("|"))}
+    meaning = {name_key(word): value for value, words in choices.items() for word in (value, *words.split("|"))}
     meaning.pop("", None)
 
     def choose(text: str) -> str:
         if is_missing(text):
             return ""
-        key = header_key(re.sub(r"^([01])[.,]0+$", r"\1", text))
+        key = name_key(re.sub(r"^([01])[.,]0+$", r"\1", text))
         if key not in meaning:
             near = nearest_match(text[:100], choices, cutoff=0.7)
             raise reading.error(

@@ -14,9 +14,10 @@ from skyquant.notices import Level, Notice, by_importance
 from skyquant.report.charts import Chart
 from skyquant.report.page import Block, Page, Section, Table, rounded
 from skyquant.report.tables import for_export
+from skyquant.verdict import FAIL, NOT_ASSESSED, PASS
 from skyquant.version import __version__
 
-_VERDICTS = {"pass": "✓ pass", "fail": "✗ fail", "not_assessed": "– not assessed"}
+_VERDICTS = {PASS: "✓ pass", FAIL: "✗ fail", NOT_ASSESSED: "– not assessed"}
 _RUN_OF_MARKERS = re.compile(r'<use [^>]*?( style="[^"]*")/>(?:\s*<use [^>]*?\1/>)*')
 
 

@@ -9,32 +9,36 @@ from skyquant.settings.section import Section
 
 class ModelSettings(Section):
     name: Literal["weighted", "classic"] = Field(
-        "weighted",
+        default="weighted",
         description='The mixed model. "weighted" trusts each value by its precision; "classic" is the published model, '
         "which trusts all alike.",
     )
     normalisation: Literal["none", "global_standards", "median"] = Field(
-        "none",
+        default="none",
         description='Evens out the injections. "global_standards" uses the peptides that Skyline marks so; "median" '
         "assumes that most proteins do not change, which a targeted panel rarely meets.",
     )
     censoring: bool = Field(
-        True,
+        default=True,
         description='The weighted model reads an undetected peak as "below the limit". Set false if zeros in your '
         "data mean that a peak was not measured.",
     )
     outlier_df: float = Field(
-        4.0,
+        default=4.0,
         ge=2,
         description="Degrees of freedom of the weighted model's t-distributed errors. Fewer down-weight outliers more.",
     )
 
 
 class ComparisonSettings(Section):
-    control: str = Field("", description="The condition that the others are compared with. Empty compares all pairs.")
+    control: str = Field(
+        default="", description="The condition that the others are compared with. Empty compares all pairs."
+    )
     paired: bool = Field(
-        True,
+        default=True,
         description="A subject named in several conditions is one individual, compared with itself. Set false if "
         "subjects are only numbered 1, 2, 3 within each condition.",
     )
-    max_q_value: float = Field(0.05, gt=0, lt=1, description="The false discovery rate at which a change is reported.")
+    max_q_value: float = Field(
+        default=0.05, gt=0, lt=1, description="The false discovery rate at which a change is reported."
+    )

@@ -8,13 +8,13 @@ from skyquant.settings.section import Section
 
 
 class ReportSettings(Section):
-    html: bool = Field(True, description="Write report.html beside the tables.")
+    html: bool = Field(default=True, description="Write report.html beside the tables.")
     max_figures: int = Field(
-        100,
+        default=100,
         ge=0,
         description="The most proteins or precursors that get their own figures, flagged ones first. 0 lifts the cap.",
     )
     figure_format: Literal["none", "svg", "pdf"] = Field(
-        "none", description="Also save each figure of the report as a file of this format."
+        default="none", description="Also save each figure of the report as a file of this format."
     )
-    xlsx: bool = Field(False, description="Also write the tables as one Excel workbook.")
+    xlsx: bool = Field(default=False, description="Also write the tables as one Excel workbook.")

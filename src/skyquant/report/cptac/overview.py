@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from skyquant.cptac.criteria import CRITERION, FAIL, NOT_ASSESSED, PASS
+from skyquant.cptac.criteria import CRITERION
 from skyquant.cptac.signals import SUM
 from skyquant.cptac.verdicts import TIERS
 from skyquant.cptac.vocabulary import CURVE, ENDOGENOUS, REPEATABILITY, SELECTIVITY, STABILITY, title
 from skyquant.report.cptac.naming import amount, card_keys, precursor_names, with_unit
-from skyquant.report.page import Block, Fact, Section, Table
+from skyquant.report.page import Block, Fact, Section, Table, filled
+from skyquant.verdict import FAIL, NOT_ASSESSED, PASS
 from skyquant.workflows.characterize import Characterization
 
 _UNBROKEN = "\u00a0"
@@ -154,11 +155,6 @@ def headings_of(result: Characterization, experiment: str) -> dict[str, str]:
         "warning": "Warning",
         "reason": "Missing because",
     }
-
-
-def filled(table: pd.DataFrame, headings: dict[str, str]) -> dict[str, str]:
-    """The headings of the columns that hold anything."""
-    return {name: text for name, text in headings.items() if (table[name].notna() & (table[name] != "")).any()}
 
 
 def _limit_text(result: Characterization, criterion: str, limit: float) -> str:

@@ -1,30 +1,38 @@
 """The report of `skyquant quantify`, put together from what each analysis has to show."""
 
-from collections import defaultdict
-
-from skyquant.report.page import Card, Page, Section, choose_cards
-from skyquant.report.quantify import model, proteins, qconcat
+from skyquant.report.charts import Chart
+from skyquant.report.page import Block, Card, Page, Section, Table, choose_cards
+from skyquant.report.quantify import activity, amounts, comparisons, incorporation, model, proteins, selection
+from skyquant.report.quantify.part import flags_of
 from skyquant.workflows.quantify import Quantification
+
+_IN_ORDER_OF_WORK = (proteins, selection, incorporation, amounts, model, comparisons, activity)
+_RESULTS_BEFORE_EVIDENCE = (amounts, comparisons, activity, incorporation, selection, model, proteins)
 
 
 def page(result: Quantification) -> Page:
-    overview, *analyses = parts = [proteins.part(result), qconcat.part(result), model.part(result)]
-    flags: dict[str, list[str]] = defaultdict(list)
-    for part in parts:
-        for protein, reasons in part.flags.items():
-            flags[protein] += reasons
-    flagged = {protein for protein, reasons in flags.items() if reasons}
+    part_of = {module: module.part(result) for module in _IN_ORDER_OF_WORK}
+    parts = list(part_of.values())
+    flags = flags_of(parts)
     names = list(result.proteins["protein"].unique())
-    drawn, capped = choose_cards(names, flagged, result.settings.report.max_figures, "protein")
-    cards = [Card(name, name, [b for part in parts for b in part.card_blocks(name)], flags[name]) for name in drawn]
+    drawn, capped = choose_cards(names, flags, result.settings.report.max_figures, "protein")
+    cards = [
+        Card(name, name, sorted((b for part in parts for b in part.card_blocks(name)), key=_place), flags.get(name, ()))
+        for name in drawn
+    ]
     return Page(
         title="Protein quantification",
         headline=[fact for part in parts for fact in part.headline],
         sections=[
             proteins.overview_section(result, flags),
-            *(section for part in (*analyses, overview) for section in part.sections),
+            *(section for module in _RESULTS_BEFORE_EVIDENCE for section in part_of[module].sections),
             Section("Protein by protein", [proteins.PROFILE_KEY, *capped], cards),
         ],
         methods=[paragraph for part in parts for paragraph in part.methods],
-        references=list(dict.fromkeys(reference for part in parts for reference in part.references)),
+        references=[reference for part in parts for reference in part.references],
     )
+
+
+def _place(block: Block) -> tuple[bool, bool]:
+    """A card shows its figures, then its open tables, then the folded ones."""
+    return not isinstance(block, str | Chart), isinstance(block, Table) and block.folded

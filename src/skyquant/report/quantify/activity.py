@@ -8,6 +8,7 @@ from skyquant.report.charts import Axis, Chart, Heatmap, Limit, Panel, Series
 from skyquant.report.page import Block, Fact, Section, Table, rounded
 from skyquant.report.quantify.amounts import STEP_NAMES, VARIATION
 from skyquant.report.quantify.part import Part
+from skyquant.verdict import FAIL, NOT_ASSESSED, PASS
 from skyquant.workflows.quantify import Quantification
 
 _MOST_SCATTERS = 24
@@ -21,9 +22,9 @@ def part(result: Quantification) -> Part:
     final = correlations[correlations["paired"] & (correlations["step"] == STEPS[-1])] if len(correlations) else None
     sections = [_activity_section(result), _intercorrelation_section(result), _reference_section(result)]
     headline, flags = [], {}
-    if final is not None and len(judged := final[final["verdict"] != "not_assessed"]):
+    if final is not None and len(judged := final[final["verdict"] != NOT_ASSESSED]):
         headline.append(Fact(f"{(judged['verdict'] == 'pass').sum()} of {len(judged)}", "activities follow abundance"))
-        flags = {name: ["does not follow its activity"] for name in judged.loc[judged["verdict"] == "fail", "protein"]}
+        flags = {name: ["does not follow its activity"] for name in judged.loc[judged["verdict"] == FAIL, "protein"]}
     return Part(headline, [section for section in sections if section.blocks], flags, methods=_methods(result))
 
 
@@ -90,7 +91,7 @@ def _matrix(table: pd.DataFrame, across: str, name: str, file: str) -> Chart:
     rows, columns = rows[:_MOST_IN_A_MATRIX], columns[:_MOST_IN_A_MATRIX]
     table = table[table["protein"].isin(rows) & table[across].isin(columns)].set_index(["protein", across])
     texts = table["rs"].map("{:.2f}".format).where(table["rs"].notna(), "") + np.where(
-        table["matrix_verdict"] == "pass", "*", ""
+        table["matrix_verdict"] == PASS, "*", ""
     )
     values, labels = (cells.unstack().reindex(index=rows, columns=columns) for cells in (table["rs"], texts))
     heatmap = Heatmap(list(rows), list(columns), values.to_numpy(float), labels.fillna("").to_numpy().tolist())
@@ -99,7 +100,7 @@ def _matrix(table: pd.DataFrame, across: str, name: str, file: str) -> Chart:
 
 def _intercorrelation_section(result: Quantification) -> Section:
     table = result.activity.intercorrelations
-    if table.empty or (table["matrix_verdict"] == "not_assessed").all():
+    if table.empty or (table["matrix_verdict"] == NOT_ASSESSED).all():
         return Section("", [])
     chart = _matrix(table, "other_protein", "protein intercorrelations", "intercorrelations.csv")
     text = "Proteins may rise together through shared regulation, or through a shared error of the QIS or the mass."

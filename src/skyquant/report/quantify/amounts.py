@@ -7,14 +7,13 @@ from skyquant.proteins.masses import TISSUE_MASS, mass_name
 from skyquant.proteins.steps import CHANGES, STEPS
 from skyquant.report.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.report.page import Block, Fact, Section, Table
-from skyquant.report.quantify.part import Part
+from skyquant.report.quantify.part import MOST_ROWS_IN_A_CARD, Part
 from skyquant.study import PROTEIN_MASS
 from skyquant.workflows.quantify import Quantification
 
 STEP_NAMES = dict(zip(STEPS, ("Uncorrected", "Selection", "Label correction", "Normalisation"), strict=True))
 
 _MOST_WATERFALLS = 9
-_MOST_ROWS_IN_A_CARD = 120
 _STEP_HEADINGS = {
     "sample": "Sample",
     "uncorrected": "Uncorrected",
@@ -61,11 +60,11 @@ def _card(protein: str, amounts: pd.DataFrame, steps: pd.DataFrame, choices: pd.
     blocks: list[Block] = []
 
     def table(frame: pd.DataFrame, headings: dict[str, str], caption: str, file: str) -> None:
-        blocks.append(Table(frame, headings, caption, file=file, max_rows=_MOST_ROWS_IN_A_CARD, folded=True))
+        blocks.append(Table(frame, headings, caption, file=file, max_rows=MOST_ROWS_IN_A_CARD, folded=True))
 
     if unit:
         headings = {"sample": "Sample", "amount": "Amount", "amount_ci_low": "95% from", "amount_ci_high": "to"}
-        if "amount_upper_bound" in amounts and amounts["amount_upper_bound"].notna().any():
+        if amounts["amount_upper_bound"].notna().any():
             headings["amount_upper_bound"] = "Under"
         table(amounts, headings | {"status": "Status"}, f"Amounts ({unit})", "proteins.csv")
     if len(choices):

@@ -8,8 +8,7 @@ import pandas as pd
 from skyquant.proteins.diagnostics import DOWN_WEIGHTED, Diagnostics
 from skyquant.report.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.report.page import Block, Fact, Section, Table, rounded
-from skyquant.report.quantify import comparisons
-from skyquant.report.quantify.part import Part
+from skyquant.report.quantify.part import MOST_ROWS_IN_A_CARD, Part
 from skyquant.workflows.quantify import Quantification
 
 _LAMERZ = (
@@ -23,25 +22,23 @@ _INTERVALS = (
 )
 _METHOD_NAMES = {"model": "Model", "sum": "Sum", "mean": "Mean", "median": "Median", "median_polish": "Median polish"}
 _NORMALISED_BY = {"median": "all transitions", "global_standards": "the global standards' transitions"}
-_MOST_ROWS_IN_A_CARD = 60
 
 
 def part(result: Quantification) -> Part:
-    diagnostics, groups = result.diagnostics, comparisons.part(result)
+    diagnostics = result.diagnostics
     weights = diagnostics.tables["transition_weights"]
     rows_of = weights.groupby("protein", observed=True).indices
 
     def card_blocks(protein: str) -> list[Block]:
         own = weights.iloc[rows_of.get(protein, [])].query("n_used > 0")
-        return [*([_weights_table(own)] if len(own) else []), *groups.card_blocks(protein)]
+        return [_weights_table(own)]
 
-    flags = {protein: ["imprecise"] for protein in diagnostics.imprecise}
     return Part(
-        headline=[*_headline(diagnostics), *groups.headline],
-        sections=[*groups.sections, _fit_section(result), *_normalisation_section(result)],
-        flags={name: [*flags.get(name, ()), *groups.flags.get(name, ())] for name in flags | dict(groups.flags)},
+        headline=_headline(diagnostics),
+        sections=[_fit_section(result), *_normalisation_section(result)],
+        flags={protein: ["imprecise"] for protein in diagnostics.imprecise},
         card_blocks=card_blocks,
-        methods=[_methods(result), *groups.methods],
+        methods=[_methods(result)],
         references=[_LAMERZ],
     )
 
@@ -134,7 +131,7 @@ def _weights_table(weights: pd.DataFrame) -> Table:
         "n_down_weighted": f"Runs at under {DOWN_WEIGHTED:.0%} of its weight",
     }
     caption = "Each transition's weight in the estimates"
-    return Table(weights, headings, caption, file="transition_weights.csv", max_rows=_MOST_ROWS_IN_A_CARD, folded=True)
+    return Table(weights, headings, caption, file="transition_weights.csv", max_rows=MOST_ROWS_IN_A_CARD, folded=True)
 
 
 def _normalisation_section(result: Quantification) -> list[Section]:

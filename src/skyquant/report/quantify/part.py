@@ -1,9 +1,12 @@
 """What one analysis adds to the quantification report."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from skyquant.report.page import Block, Fact, Section
+
+MOST_ROWS_IN_A_CARD = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,3 +17,11 @@ class Part:
     card_blocks: Callable[[str], Sequence[Block]] = lambda protein: ()  # called only for proteins that get a card
     methods: Sequence[str] = ()  # paragraphs
     references: Sequence[str] = ()
+
+
+def flags_of(parts: Sequence[Part]) -> dict[str, list[str]]:
+    flags: dict[str, list[str]] = defaultdict(list)
+    for part in parts:
+        for protein, reasons in part.flags.items():
+            flags[protein].extend(reasons)
+    return {protein: reasons for protein, reasons in flags.items() if reasons}

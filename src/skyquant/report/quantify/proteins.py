@@ -10,7 +10,7 @@ from skyquant.notices import counted, listed
 from skyquant.ratios.pairing import responses
 from skyquant.report.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.report.page import Block, Fact, Section, Table
-from skyquant.report.quantify.part import Part
+from skyquant.report.quantify.part import MOST_ROWS_IN_A_CARD, Part
 from skyquant.version import __version__
 from skyquant.workflows.quantify import Quantification
 
@@ -20,7 +20,6 @@ PROFILE_KEY = (
 )
 
 _MOST_TRANSITIONS_DRAWN = 60
-_MOST_ROWS_IN_A_CARD = 60
 _MOST_PROTEINS_DRAWN = 60
 
 
@@ -30,7 +29,8 @@ def part(result: Quantification) -> Part:
     gaps = (has_value.size() - has_value.sum())[has_value.any()]
     rows_of = pairs.groupby("protein", observed=True).indices
     estimates_of = proteins.groupby("protein").indices
-    targets = result.study.peptides.query("role == 'target' and standard_type == '' and not decoy")
+    targets = result.study.peptides.query("role == 'target' and standard_type == '' and not decoy")["protein"]
+    expected = has_value.any() | has_value.any().index.isin(targets)
     samples, groups = _samples_by_condition(result)
 
     def card_blocks(protein: str) -> list[Block]:
@@ -42,7 +42,7 @@ def part(result: Quantification) -> Part:
 
     return Part(
         headline=[
-            Fact(f"{has_value.any().sum():,} of {targets['protein'].nunique():,}", "proteins have estimates"),
+            Fact(f"{has_value.any().sum():,} of {expected.sum():,}", "proteins have estimates"),
             Fact(f"{len(samples):,}", f"samples, from {counted(len(result.study.replicates), 'run')}"),
             Fact(
                 f"{np.floor(1000 * pairs['used'].mean()) / 10:g}%", f"of {len(pairs):,} values used ({result.labels})"
@@ -184,7 +184,7 @@ def _estimates_table(estimates: pd.DataFrame) -> Table:
         "status": "Status",
     }
     caption = f"Estimates ({listed(estimates.loc[estimates['model'] != '', 'model'].unique())})"
-    return Table(estimates, headings, caption, file="proteins.csv", max_rows=2 * _MOST_ROWS_IN_A_CARD, folded=True)
+    return Table(estimates, headings, caption, file="proteins.csv", max_rows=MOST_ROWS_IN_A_CARD, folded=True)
 
 
 def _transitions_table(pairs: pd.DataFrame) -> Table:
@@ -205,7 +205,7 @@ def _transitions_table(pairs: pd.DataFrame) -> Table:
         "names": "Which",
     }
     caption = f"Values used ({pairs['used'].sum():,}) and dropped ({(~pairs['used']).sum():,})"
-    return Table(table, headings, caption, file="transitions.csv", max_rows=_MOST_ROWS_IN_A_CARD, folded=True)
+    return Table(table, headings, caption, file="transitions.csv", max_rows=MOST_ROWS_IN_A_CARD, folded=True)
 
 
 def _methods(result: Quantification) -> str:
