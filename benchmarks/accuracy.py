@@ -163,6 +163,11 @@ def intervals() -> Targets:
         rows[name] = [share for proteins in results for share in coverage_pct(proteins, simulation.truth)]
     table = pd.DataFrame(rows, ["absolute", "relative", "classic absolute", "classic relative"]).T
     _show("Simulated with a peptide x sample effect: % of 95% intervals that cover, 1,000 proteins each", table, 1)
+    single = simulate_design(1000, peptides=1)
+    absolute, relative = coverage_pct(skyquant.quantify(single.study).proteins, single.truth)
+    print(
+        f"With one peptide in every protein, which hides the effect: absolute {absolute:.1f}, relative {relative:.1f}"
+    )
     low, high = np.quantile(table[["absolute", "relative"]], [0, 1])
     return {f"coverage {low:.1f} to {high:.1f}% (92 to 98)": low >= 92 and high <= 98}
 

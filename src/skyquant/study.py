@@ -138,6 +138,7 @@ class Study:
     peptides: pd.DataFrame
     transition_use: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=TRANSITION_USE_COLUMNS))
     standard_labels: tuple[str, ...] | None = None  # as the document declares them: () is none, None is not known
+    concentration_unit: str = ""  # as the document declares it
     activity: pd.DataFrame | None = None  # indexed by sample, one column per activity
     reference_amounts: pd.DataFrame | None = None  # another method's: protein, sample, amount
     proteome: pd.DataFrame | None = None  # from a FASTA file: name, accession, sequence

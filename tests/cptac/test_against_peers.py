@@ -186,4 +186,5 @@ def test_a_curve_of_single_injections_still_quantifies_its_unknowns(real_data):
         list(inside["calculatedconcentration"]), rel=0.05
     )  # its fit is quadratic
     assert "in range" not in set(unknowns["flag"])
+    assert set(unknowns["unit"]) == {"fmol/ml"}
     assert "no LLOQ" in sums(result.curve)["reason"][0]

@@ -42,6 +42,11 @@ def test_two_groups_give_students_t_test_and_benjamini_hochberg():
     assert found["q_value"].to_numpy() == pytest.approx(stats.false_discovery_control(expected.pvalue))
 
 
+def test_a_condition_named_like_a_control_is_the_reference():
+    (row,) = table([3, 5, 1, 2], condition=["Disease", "Disease", "Healthy", "Healthy"]).itertuples()
+    assert (row.reference, row.log2_fold_change) == ("Healthy", pytest.approx(2.5))
+
+
 def test_complete_pairs_give_the_paired_t_test():
     values = draw(30, 10) + np.tile(draw(30, 5, seed=1), 2) * np.linspace(0, 5, 30)[:, None]
     result = compare(values, condition="aaaaabbbbb", subject="1234512345")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import skyquant
-from skyquant.report.quantify import model
+from skyquant.report.quantify import model, page
 from skyquant.simulate.designs import simulate_design
 from tests.proteins.matrices import study_of
 
@@ -38,11 +38,9 @@ def test_a_protein_whose_peptides_disagree_is_flagged():
 
 def test_the_report_describes_the_analysis_that_was_run():
     study = simulate_design(8, paired=True, injections=2, log2_fold_change=2).study
-    weighted = model.part(skyquant.quantify(study))
-    classic = model.part(
-        skyquant.quantify(study, skyquant.Settings(model={"name": "classic", "normalisation": "median"}))
-    )
-    assert "left-censored" in weighted.methods[0] and "left-censored" not in classic.methods[0]
-    assert "random effect for subject" in weighted.methods[1]
+    weighted = page(skyquant.quantify(study))
+    classic = page(skyquant.quantify(study, skyquant.Settings(model={"name": "classic", "normalisation": "median"})))
+    assert "left-censored" in " ".join(weighted.methods) and "left-censored" not in " ".join(classic.methods)
+    assert "random effect for subject" in weighted.methods[-1]
     assert weighted.headline[-1].value == "8 of 8"
-    assert [section.title for section in classic.sections][::2] == ["Group comparisons", "Normalisation"]
+    assert {"Group comparisons", "Normalisation"} <= {section.title for section in classic.sections}

@@ -94,7 +94,7 @@ def verdict_notices(analysed: Analysed, verdicts: pd.DataFrame, shortfalls: pd.D
                 f"{CRITERION[experiment, name].label}: {listed(rows['peptide'], 3)}."
                 for name, rows in failed.groupby("criterion", sort=False)
             ]
-            text = f"{title(experiment)} is failed by {counted(failed.index.nunique(), 'precursor')}."
+            text = f"{title(experiment)}: {counted(failed.index.nunique(), 'precursor fails', 'precursors fail')}."
             action = "The report and verdicts.csv name the level or injection to look at."
             notices.append(Notice(Level.WARNING, " ".join([text, *failures]), action))
         no_data = np.array(signals.no_data)[signals.sums]

@@ -11,6 +11,7 @@ from skyquant.notices import Level, Notice, counted, listed
 from skyquant.proteins.contrasts import fit_contrasts
 from skyquant.proteins.tables import OK
 from skyquant.settings.model import ComparisonSettings
+from skyquant.spelling import name_key
 from skyquant.statistics import Bools, Floats, Ints, t_p_value, t_quantile
 from skyquant.study import Study
 
@@ -20,6 +21,7 @@ NOT_DETECTED_IN_REFERENCE = "not detected in the reference, but in the condition
 CONFOUNDED = "no test: the conditions cannot be told from the blocks"
 ONE_SUBJECT = "no test: fewer than two subjects in a condition"
 
+_CONTROLS = ("control", "ctrl", "healthy", "normal", "untreated", "vehicle", "mock", "wt", "wildtype", "baseline")
 _MOST_CONDITIONS = 30  # without a control
 _VALUES_PER_STACK = 1_000_000
 
@@ -52,7 +54,7 @@ class _Design:
 def compare_groups(proteins: pd.DataFrame, study: Study, settings: ComparisonSettings) -> Comparisons:
     """log2 abundance ~ condition + block + (1 | subject), for each protein that has a value."""
     runs, notices = _runs_with_conditions(study.replicates)
-    conditions = pd.Index(runs["condition"].unique())
+    conditions = pd.Index(sorted(runs["condition"].unique(), key=lambda name: name_key(name) not in _CONTROLS))
     if len(conditions) < 2 and not settings.control:
         hint = Notice(
             Level.HINT,
@@ -107,7 +109,7 @@ def _runs_with_conditions(replicates: pd.DataFrame) -> tuple[pd.DataFrame, list[
 
 
 def _pairs_of(conditions: pd.Index, control: str) -> Ints:
-    """(reference, condition) of each comparison. Without a control, the one that comes first is the reference."""
+    """(reference, condition) of each comparison. Without a control, the earlier of the two is the reference."""
     if not control:
         return np.array(list(combinations(range(len(conditions)), 2)))
     matches = np.flatnonzero([name.casefold() == control.casefold() for name in conditions])

@@ -9,7 +9,7 @@ import pandas as pd
 from skyquant.ratios.pairing import responses
 from skyquant.statistics import Floats, Ints
 
-_CELLS_PER_STACK = 1_000_000
+_CELLS_PER_STACK = 100_000  # arrays of this size stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Observations:
         """
         sizes = np.zeros(self.protein.max(initial=-1) + 1, dtype=np.intp)
         np.maximum.at(sizes, self.protein, self.transition + 1)
-        order = np.lexsort((self.protein, sizes[self.protein]))
+        order = np.argsort(sizes[self.protein] * len(sizes) + self.protein, kind="stable")
         counts = np.bincount(self.protein)
         start = 0
         for size in np.unique(sizes[sizes > 0]):

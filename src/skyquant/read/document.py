@@ -53,6 +53,7 @@ class Annotation(NamedTuple):
 class DocumentSettings:
     standard_labels: tuple[str, ...]  # empty if the document has no internal standard
     annotations: Mapping[str, Annotation]
+    concentration_unit: str
 
 
 def document_settings(path: str | PathLike[str]) -> DocumentSettings:
@@ -62,8 +63,8 @@ def document_settings(path: str | PathLike[str]) -> DocumentSettings:
         return _declared(_settings_element(next(parts, None), reading))
 
 
-def read_document(reading: Reading) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """The document's rows, as `read_report` gives a report's, and the labels of its internal standards."""
+def read_document(reading: Reading) -> tuple[pd.DataFrame, DocumentSettings]:
+    """The document's rows, as `read_report` gives a report's, and what it declares."""
     reading.row_word = ""
     files.fingerprint(reading)
     with closing(document_parts(reading)) as parts:
@@ -86,7 +87,7 @@ def read_document(reading: Reading) -> tuple[pd.DataFrame, tuple[str, ...]]:
             "Expect other numbers than Skyline's for these.",
         )
     flags = {name for name, (_, kind) in declared.annotations.items() if kind == "true_false"}
-    return rows.table(flags, reading), declared.standard_labels
+    return rows.table(flags, reading), declared
 
 
 def _settings_element(first: tuple[Element, Element] | None, reading: Reading) -> Element:
@@ -108,7 +109,8 @@ def _declared(settings: Element) -> DocumentSettings:
         for element in settings.findall("data_settings/annotation")
     }
     named = [label for label in labels if label] or [HEAVY]
-    return DocumentSettings(tuple(label for label in named if label != "none"), annotations)
+    unit = "".join(element.get("units", "") for element in settings.findall("peptide_settings/quantification"))
+    return DocumentSettings(tuple(label for label in named if label != "none"), annotations, unit)
 
 
 def _cells(element: Element, numbers: Mapping[str, str] = {}, **texts: str) -> _Cells:

@@ -50,18 +50,20 @@ def read_study(
         readings.append((Reading(Path(path), limits), kind))
         return readings[-1][0]
 
-    parts, declared = [], []
+    parts, documents = [], []
     for path in paths:
         say(f"Reading {Path(path).name}")
         if is_document(Reading(Path(path), limits)):
-            rows, labels = read_document(begin(path, "document"))
-            declared.append(labels)
+            rows, document = read_document(begin(path, "document"))
+            documents.append(document)
         else:
             rows = read_report(begin(path, "report"))
         parts.append(assemble(rows, readings[-1][0]))
         del rows
     measurements, replicate_table, peptide_table, notices = combined(parts)
-    if len(set(declared)) > 1:
+    declared = {document.standard_labels for document in documents}
+    units = {document.concentration_unit for document in documents}
+    if len(declared) > 1:
         text = "The documents declare different internal standards, so none of those declarations was followed."
         notices.append(Notice(Level.WARNING, text, "Name the standard with --standard-label, or analyse each alone."))
 
@@ -81,7 +83,8 @@ def read_study(
         measurements,
         replicate_table.replace({"sample_type": {"": "unknown"}}),
         peptide_table.replace({"role": {"": "target"}}),
-        standard_labels=declared[0] if len(set(declared)) == 1 else None,
+        standard_labels=declared.pop() if len(declared) == 1 else None,
+        concentration_unit=units.pop() if len(units) == 1 else "",
     )
     if transition_use is not None:
         study = replace(study, transition_use=transition_use)

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -27,8 +28,7 @@ class Rendered:
     figures: dict[str, bytes] = field(default_factory=dict)  # file name -> content, if files were asked for
 
 
-@dataclass(frozen=True)
-class _Cell:
+class _Cell(NamedTuple):
     text: str
     kind: str = ""  # its CSS class
     order: str = ""  # what it sorts by, where that is not its text
@@ -107,18 +107,14 @@ def _columns(table: Table) -> list[list[_Cell]]:
 
 
 def _cells(column: pd.Series, verdicts: bool) -> list[_Cell]:
-    values: list[Any] = column.tolist()
+    values: list[Any] = np.where(column.isna(), np.array(None), column.to_numpy(object)).tolist()
     if pd.api.types.is_bool_dtype(column):
-        return [_Cell("" if pd.isna(value) else "yes" if value else "no") for value in values]
+        return [_Cell({True: "yes", False: "no", None: ""}[value]) for value in values]
     if pd.api.types.is_numeric_dtype(column):
-        whole = all(pd.isna(value) or (abs(value) < 1e6 and value % 1 == 0) for value in values)
-        return [
-            _Cell("", "n")
-            if pd.isna(value)
-            else _Cell(f"{value:,.0f}" if whole else rounded(value), "n", f"{value:.6g}")
-            for value in values
-        ]
-    texts = ["" if pd.isna(value) else rounded(value) if isinstance(value, float) else str(value) for value in values]
+        whole = all(value is None or (abs(value) < 1e6 and value % 1 == 0) for value in values)
+        shown = "{:,.0f}".format if whole else rounded
+        return [_Cell("", "n") if value is None else _Cell(shown(value), "n", f"{value:.6g}") for value in values]
+    texts = ["" if value is None else rounded(value) if isinstance(value, float) else str(value) for value in values]
     return [_verdict(text) if verdicts else _Cell(text) for text in texts]
 
 

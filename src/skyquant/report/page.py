@@ -88,7 +88,7 @@ def filled(table: pd.DataFrame, headings: Mapping[str, str]) -> dict[str, str]:
 
 def rounded(value: float, digits: int = 3) -> str:
     """A number for reading: ``digits`` significant ones, whole numbers in full up to a million, "" for none."""
-    if pd.isna(value):
+    if math.isnan(value):
         return ""
     if value == 0 or math.isinf(value):
         return f"{value + 0:g}".replace("inf", "∞").replace("-0", "0")

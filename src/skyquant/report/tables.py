@@ -1,5 +1,6 @@
 """Tables as CSV that Excel opens correctly: UTF-8 with a mark, empty cells for no value, text kept as text."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,8 @@ import pandas as pd
 from skyquant.cell_text import guard
 
 _ROWS_AT_ONCE = 50_000
+# A semicolon or a tab is quoted too: where Excel splits at those, a formula could hide behind one.
+_NEEDS_QUOTES = re.compile('[",;\t\r\n]')
 
 
 def for_export(table: pd.DataFrame) -> pd.DataFrame:
@@ -32,14 +35,15 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 def _cells(column: pd.Series) -> list[str]:
     codes, values = pd.factorize(column)
-    if pd.api.types.is_float_dtype(column):
-        texts = [f"{value:.12g}" for value in (values + 0.0).tolist()]
+    if not pd.api.types.is_float_dtype(column):
+        texts = [_quoted(str(value)) for value in values.tolist()]
+    elif (np.abs(numbers := values.to_numpy(float)) < 1e12).all() and (numbers % 1 == 0).all():
+        texts = list(map(str, numbers.astype(np.int64).tolist()))  # twice as fast, and areas are often whole
     else:
-        texts = [_quoted(str(value)) for value in values]
+        texts = [f"{number:.12g}" for number in (numbers + 0.0).tolist()]
     return np.array([*texts, ""], dtype=object)[codes].tolist()
 
 
 def _quoted(text: str) -> str:
     text = guard(text)
-    # A semicolon or a tab is quoted too: where Excel splits at those, a formula could hide behind one.
-    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in '",;\t\r\n') else text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

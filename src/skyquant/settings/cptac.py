@@ -12,7 +12,8 @@ class CptacSettings(Section):
         default="auto", description='The experiment. "auto" recognises it from the annotations of each input.'
     )
     concentration_unit: str = Field(
-        default="", description='The unit of the concentrations, such as "fmol/uL", for labels.'
+        default="",
+        description='The unit of the concentrations, such as "fmol/uL", for labels. Empty takes the document\'s.',
     )
     weighting: Literal["1/x^2", "1/x", "none"] = Field(
         default="1/x^2", description="The weights of the calibration line."

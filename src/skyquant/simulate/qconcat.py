@@ -191,10 +191,10 @@ def save_qconcat_study(folder: Path, seed: int = 0) -> dict[str, Path]:
     texts = {
         "fasta": ("proteins.fasta", "".join(fasta)),
         "features": ("features.gff", "##gff-version 3\n" + "".join(gff)),
-        "settings": ("settings.toml", '[amounts]\nnormalise_to = "bca"\n'),
+        "settings": ("settings.toml", 'format_version = 1\n\n[amounts]\nnormalise_to = "bca"\n'),
     }
     folder.mkdir(parents=True, exist_ok=True)
-    paths = {name: folder / f"{name}.csv" for name in ("report", *sheets)}
+    paths = {"report": folder / "simulated_livers.csv"} | {name: folder / f"{name}.csv" for name in sheets}
     save_skyline_report(study, paths["report"])
     for name, sheet in sheets.items():
         sheet.to_csv(paths[name], index=False, float_format="%.5g")

@@ -83,7 +83,9 @@ def _with_saved_settings(study: Study, document: Path, settings: Settings) -> St
         )
         return replace(study, notices=(*study.notices, notice))
     notices = (*study.notices, *_notices_of_spelling(saved.annotations))
-    return replace(study, standard_labels=saved.standard_labels, notices=notices)
+    return replace(
+        study, standard_labels=saved.standard_labels, concentration_unit=saved.concentration_unit, notices=notices
+    )
 
 
 def _notices_of_spelling(defined: Iterable[str]) -> list[Notice]:

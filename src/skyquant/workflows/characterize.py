@@ -54,6 +54,9 @@ class Characterization:
 def characterize(study: Study, settings: Settings | None = None) -> Characterization:
     """Analyse whichever of the five CPTAC experiments the study holds, and judge each precursor's assay."""
     settings = settings or Settings()
+    settings = settings.changed(
+        cptac={"concentration_unit": settings.cptac.concentration_unit or study.concentration_unit}
+    )
     limits = settings.cptac
     design = work_out_design(study, limits)
     precursors = list_precursors(study)

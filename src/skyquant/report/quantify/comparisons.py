@@ -50,7 +50,7 @@ def part(result: Quantification) -> Part:
         Table(ranked, headings, caption, list(ranked["protein"]), file="comparisons.csv", max_rows=_MOST_ROWS),
     ]
     tested = table.loc[table["p_value"].notna(), "protein"].nunique()
-    fact = Fact(f"{changed:,} of {tested:,}", f"proteins differ between conditions (q ≤ {max_q:g})")
+    fact = Fact(f"{changed:,} of {tested:,}", f"proteins differ between conditions (q\u00a0≤\u00a0{max_q:g})")
     return Part(
         headline=[fact] if tested else [],
         sections=[Section("Group comparisons", blocks)],

@@ -9,7 +9,7 @@ from skyquant.exclusions import is_censored
 from skyquant.notices import counted, listed
 from skyquant.ratios.pairing import responses
 from skyquant.report.charts import Axis, Chart, Limit, Panel, Series
-from skyquant.report.page import Block, Fact, Section, Table
+from skyquant.report.page import Block, Fact, Section, Table, filled
 from skyquant.report.quantify.part import MOST_ROWS_IN_A_CARD, Part
 from skyquant.version import __version__
 from skyquant.workflows.quantify import Quantification
@@ -31,6 +31,8 @@ def part(result: Quantification) -> Part:
     estimates_of = proteins.groupby("protein").indices
     targets = result.study.peptides.query("role == 'target' and standard_type == '' and not decoy")["protein"]
     expected = has_value.any() | has_value.any().index.isin(targets)
+    is_sample = (result.study.replicates["role"] == "sample").to_numpy()[pairs["replicate"].cat.codes]
+    used = pairs["used"][is_sample & pairs["protein"].isin(expected.index[expected])]
     samples, groups = _samples_by_condition(result)
 
     def card_blocks(protein: str) -> list[Block]:
@@ -44,9 +46,7 @@ def part(result: Quantification) -> Part:
         headline=[
             Fact(f"{has_value.any().sum():,} of {expected.sum():,}", "proteins have estimates"),
             Fact(f"{len(samples):,}", f"samples, from {counted(len(result.study.replicates), 'run')}"),
-            Fact(
-                f"{np.floor(1000 * pairs['used'].mean()) / 10:g}%", f"of {len(pairs):,} values used ({result.labels})"
-            ),
+            Fact(f"{1000 * used.sum() // max(len(used), 1) / 10:g}%", f"of their {len(used):,} values used"),
         ],
         sections=[_accounting(pairs)],
         flags={protein: [f"no estimate in {counted(count, 'sample')}"] for protein, count in gaps[gaps > 0].items()},
@@ -70,12 +70,17 @@ def overview_section(result: Quantification, flags: Mapping[str, Sequence[str]])
         status=("status", "first"),
     ).reset_index()
     remarks = ["; ".join(flags.get(protein, ())) for protein in table["protein"]]
+    table["amount"] = grouped["amount"].median().to_numpy()
+    scales = {response: _response_label(result, response) for response in table.loc[table["samples"] > 0, "response"]}
+    table["scale"] = table["response"].map(scales if len(scales) > 1 else {})
     table["remarks"] = table["status"].where(table["samples"] == 0, pd.Series(remarks))
     headings = {
         "protein": "Protein",
         "samples": "Samples with an estimate",
         "peptides": "Peptides",
         "transitions": "Transitions",
+        "amount": f"Median ({listed(result.amounts.units.unique())})",
+        "scale": "Scale",
         "middle": "Median (log2)",
         "lowest": "Lowest (log2)",
         "highest": "Highest (log2)",
@@ -83,8 +88,10 @@ def overview_section(result: Quantification, flags: Mapping[str, Sequence[str]])
         "remarks": "Remarks",
     }
     links = list(table["protein"])
-    caption = "Estimates over the samples. A protein's name leads to its figures."
-    rows = Table(table, headings, caption, links, file="proteins.csv", max_rows=20_000)
+    caption = (
+        f"Estimates over the samples, as {listed(scales.values()) or 'log2'}. A protein's name leads to its figures."
+    )
+    rows = Table(table, filled(table, headings), caption, links, file="proteins.csv", max_rows=20_000)
     return Section("Proteins", [rows, *_spread_charts(result)])
 
 
