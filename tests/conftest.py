@@ -6,6 +6,8 @@ from hypothesis import settings
 
 from skyquant import cli
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already run one process a core
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
 

@@ -39,15 +39,19 @@ def fit_proteins(pairs: pd.DataFrame, study: Study, settings: ModelSettings) -> 
     blocks, notices = _crossed_blocks(study.replicates)
     fit = _classic(pairs, blocks) if settings.name == "classic" else _weighted(pairs, study, blocks, settings)
     components = _named(fit.components, pairs, "protein")
-    estimates = _named(fit.estimates, pairs, "protein", "sample").merge(components[["protein", "model"]], how="left")
+    estimates = _named(fit.estimates, pairs, "protein", "sample")
+    estimates["model"] = fit.components.set_index("protein")["model"].reindex(fit.estimates["protein"]).array
     for kind in ("", "_relative"):
-        half_width = estimates[f"se{kind}"] * t_quantile(estimates[f"df{kind}"].to_numpy(float))
+        estimates[f"df{kind}"], multiplier = _df_and_multiplier(estimates[f"df{kind}"].to_numpy(float))
+        half_width = estimates[f"se{kind}"] * multiplier
         estimates[f"ci_low{kind}"] = estimates["log2_abundance"] - half_width
         estimates[f"ci_high{kind}"] = estimates["log2_abundance"] + half_width
-    estimates["status"] = np.where(estimates["log2_upper_bound"].notna(), BELOW_LIMIT, "")
+    estimates["status"] = pd.array(["", BELOW_LIMIT], dtype="str")[estimates["log2_upper_bound"].notna().to_numpy(int)]
 
     solved = set(components.loc[components.get("converged", components["model"]).astype(bool), "protein"])
-    if failed := [protein for protein in pairs.loc[pairs["used"], "protein"].unique() if protein not in solved]:
+    if failed := [
+        protein for protein in pairs["protein"].array[pairs["used"].to_numpy()].unique() if protein not in solved
+    ]:
         notices.append(
             Notice(
                 Level.WARNING,
@@ -56,6 +60,13 @@ def fit_proteins(pairs: pd.DataFrame, study: Study, settings: ModelSettings) -> 
             )
         )
     return replace(fit, estimates=estimates, components=components, notices=(*notices, *fit.notices))
+
+
+def _df_and_multiplier(df: Floats) -> tuple[Floats, Floats]:
+    """Satterthwaite's approximation to four digits, which leaves few of the slow t quantiles to work out."""
+    unit = 10.0 ** (np.floor(np.log10(df)) - 3)
+    codes, distinct = pd.factorize(np.round(df / unit) * unit, use_na_sentinel=False)
+    return distinct[codes], t_quantile(distinct)[codes]
 
 
 def _classic(pairs: pd.DataFrame, blocks: Ints) -> ProteinFit:

@@ -9,7 +9,7 @@ import pandas as pd
 from skyquant.ratios.pairing import responses
 from skyquant.statistics import Floats, Ints
 
-_CELLS_PER_STACK = 100_000  # arrays of this size stay in the processor's cache
+_CELLS_PER_STACK = 250_000  # arrays of this size stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)

@@ -100,16 +100,16 @@ def variance_of(problem: Problem, point: Point, own: Floats, loadings: Floats) -
 
     The variance is the residual variance x (``own`` + a'G(I + CG)^-1 a), where ``own`` is 1 / n for a mean of n.
     """
-    solved = np.asarray(np.linalg.solve(problem.system(point.theta), loadings), dtype=float)
+    solved = np.linalg.inv(problem.system(point.theta)) @ loadings  # for small matrices, much faster than solve
     by_term = problem.by_term(solved)
-    relative = own + np.einsum("pk,pkij,pij->pj", point.theta, by_term, loadings)
+    relative = own + (point.theta[:, None] @ np.einsum("pkij,pij->pkj", by_term, loadings))[:, 0]
     df = np.where(problem.df > 0, problem.df, np.nan)[:, None]
 
     slope = np.einsum("pkij,pij->pkj", by_term, solved) / relative[:, None] + point.log_squares_gradient[..., None]
     size = point.theta  # a term at zero counts as known, and log(theta) keeps the Hessian well conditioned
     inverse = _inverse_magnitude(point.hessian * size[:, :, None] * size[:, None, :], size > 0)
     slope *= size[..., None]
-    return relative * point.squares[:, None] / df, 1 / (1 / df + np.einsum("pkj,pkl,plj->pj", slope, inverse, slope))
+    return relative * point.squares[:, None] / df, 1 / (1 / df + (slope * (inverse @ slope)).sum(axis=1))
 
 
 def _start(problem: Problem) -> Floats:

@@ -181,8 +181,8 @@ def _notices(table: pd.DataFrame, pairs: pd.DataFrame, study: Study) -> list[Not
     candidates = {
         Notice(
             Level.WARNING,
-            f"Used, although not unique in sequence or m/z: {named(kept)}. These values may include another analyte.",
-            "Measure a unique peptide, or report the value as a sum. To drop one, set use = no in the peptides sheet.",
+            f"Used, although their sequence or m/z is not unique: {named(kept)}. They may include another analyte.",
+            "Measure something unique, or report the value as a sum. To drop one, set use = no in the peptides sheet.",
         ): kept.any(),
         Notice(
             Level.CAUTION,

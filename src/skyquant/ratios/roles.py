@@ -1,10 +1,15 @@
-"""Keeps blanks and standard-only runs out of the protein results."""
+"""Which runs are samples, and whether the standard behaves as one in them."""
 
+import numpy as np
 import pandas as pd
 
 from skyquant.errors import InputError
 from skyquant.exclusions import exclude
+from skyquant.notices import Level, Notice
+from skyquant.ratios.labels import Labels
 from skyquant.study import Study
+
+_WIDE_SD_LOG2 = 1.5
 
 
 def keep_samples(pairs: pd.DataFrame, study: Study) -> pd.DataFrame:
@@ -20,3 +25,13 @@ def keep_samples(pairs: pd.DataFrame, study: Study) -> pd.DataFrame:
         rows = (roles == role).to_numpy()[pairs["replicate"].cat.codes]
         pairs = exclude(pairs, rows, f"not a sample: {role.replace('_', ' ')} run")
     return pairs
+
+
+def check_standard(pairs: pd.DataFrame, labels: Labels) -> list[Notice]:
+    """Warn if the standard is what varies: in the median transition, widely and twice as much as the analyte."""
+    used = pairs[["analyte_area", "standard_area", "transition_id"]][pairs["used"] & ~pairs["on_areas"]]
+    analyte, standard = np.log2(used[["analyte_area", "standard_area"]]).groupby(used["transition_id"]).std().median()
+    if not standard > max(_WIDE_SD_LOG2, 2 * analyte):
+        return []
+    text = f"The standard varies far more between runs than the analyte does, so {labels} may be upside down."
+    return [Notice(Level.WARNING, text, f"If {labels.analyte} is the standard, say so with --standard-label.")]

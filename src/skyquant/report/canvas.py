@@ -1,6 +1,6 @@
 """The house style, and a matplotlib figure to draw it on, measured in points from the top left.
 
-Artists go straight onto the figure. A matplotlib Axes takes several times longer to build and lay out than all
+Artists go straight onto the figure. A matplotlib Axes takes many times longer to build and lay out than all
 that a panel shows, and a report has hundreds of panels.
 """
 
@@ -28,7 +28,7 @@ FONT_SIZE = 9.0
 
 # Okabe and Ito's palette without its yellow, which is faint on white.
 _PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-_MARKERS = "osD^Pph"
+_MARKERS = "osD^P><"
 _EAST_ASIAN_FONTS = ("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "PingFang SC", "Noto Sans CJK JP")
 
 Box = tuple[float, float, float, float]

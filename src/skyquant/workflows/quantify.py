@@ -21,7 +21,7 @@ from skyquant.ratios.incorporation import Incorporation, correct_incorporation
 from skyquant.ratios.labels import Labels
 from skyquant.ratios.pairing import pair_labels
 from skyquant.ratios.peptides import PeptideSelection, select_peptides
-from skyquant.ratios.roles import keep_samples
+from skyquant.ratios.roles import check_standard, keep_samples
 from skyquant.ratios.transitions import TransitionSelection, select_transitions
 from skyquant.settings import Settings
 from skyquant.study import Study
@@ -108,6 +108,7 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
     activity = check_activity(steps, study, settings.activity)
     reference = compare_with_reference(proteins, study)
     noticed = (study, paired, transitions, incorporation, amounts, assays, normalisation, peptides, fit, diagnostics)
+    notices = [notice for step in (*noticed, comparisons, activity, reference) for notice in step.notices]
     return Quantification(
         study=study,
         settings=settings,
@@ -129,5 +130,5 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
         steps=steps,
         activity=activity,
         reference=reference,
-        notices=by_importance(n for step in (*noticed, comparisons, activity, reference) for n in step.notices),
+        notices=by_importance([*check_standard(measured, paired.labels), *notices]),
     )
