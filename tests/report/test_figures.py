@@ -6,11 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import skyquant
+from skyquant.report import quantify
 from skyquant.report.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.report.drawing import draw
 from skyquant.report.html import render
 from skyquant.report.page import Page, Section, Table, choose_cards
 from skyquant.report.scales import scale_for
+from skyquant.simulate.proteins import simulate_study
 
 
 def svg_of(*series, x=None, y=None, limits=()):
@@ -73,3 +76,12 @@ def test_flagged_items_are_drawn_first_up_to_a_cap_that_zero_lifts():
     assert drawn == ["c", "a"]
     assert "2 of 4 proteins" in said[0]
     assert choose_cards(list("abcd"), {"c"}, 0, "protein") == (list("cabd"), [])
+
+
+def test_a_profile_of_many_samples_ranks_them_within_each_condition():
+    result = skyquant.quantify(simulate_study(1, samples=200).study)
+    panel = quantify.page(result).sections[-1].cards[0].blocks[0].panels[0]
+    estimates = result.proteins.set_index("sample").loc[panel.x.categories, "log2_abundance"]
+    assert list(panel.series[-1].y) == list(estimates)
+    assert estimates[:100].is_monotonic_increasing and estimates[100:].is_monotonic_increasing
+    assert set(estimates[:100].index) == set(result.study.replicates.query("condition == 'control'")["sample"])

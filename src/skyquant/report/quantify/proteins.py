@@ -1,6 +1,7 @@
 """The report's overview of proteins, the account of every value, and each protein's transition profile."""
 
 from collections.abc import Mapping, Sequence
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ PROFILE_KEY = (
 )
 
 _MOST_TRANSITIONS_DRAWN = 60
+_MOST_SAMPLES_JOINED = 120
 _MOST_PROTEINS_DRAWN = 60
 
 
@@ -48,7 +50,7 @@ def part(result: Quantification) -> Part:
             Fact(f"{len(samples):,}", f"samples, from {counted(len(result.study.replicates), 'run')}"),
             Fact(f"{1000 * used.sum() // max(len(used), 1) / 10:g}%", f"of their {len(used):,} values used"),
         ],
-        sections=[_accounting(pairs)],
+        sections=[_accounting(result)],
         flags={protein: [f"no estimate in {counted(count, 'sample')}"] for protein, count in gaps[gaps > 0].items()},
         card_blocks=card_blocks,
         methods=[_methods(result)],
@@ -109,7 +111,8 @@ def _spread_charts(result: Quantification) -> list[Chart]:
     return charts
 
 
-def _accounting(pairs: pd.DataFrame) -> Section:
+def _accounting(result: Quantification) -> Section:
+    pairs, model = result.pairs, result.settings.model
     table = pairs.groupby("reason", observed=True).agg(
         values=("used", "size"), transitions=("transition_id", "nunique"), proteins=("protein", "nunique")
     )
@@ -124,6 +127,8 @@ def _accounting(pairs: pd.DataFrame) -> Section:
         "proteins": "Proteins",
     }
     text = "A value is one transition in one run. Each is in transitions.csv, used or with the reason why not."
+    if model.name == "weighted" and model.censoring and is_censored(pairs).any():
+        text += " One that was not detected has no logarithm, but the model still counts it as below a limit."
     return Section("Values used and dropped", [text, Table(table, headings, max_rows=200)])
 
 
@@ -143,6 +148,11 @@ def _response_label(result: Quantification, response: str) -> str:
 
 
 def _profile(result: Quantification, pairs: pd.DataFrame, estimates: pd.DataFrame, groups: list[Limit]) -> Chart:
+    crowded = len(estimates) > _MOST_SAMPLES_JOINED
+    style: Literal["points", "joined"] = "points" if crowded else "joined"
+    if crowded:  # lines would zigzag into a blur, whereas ranked samples make a band that outliers stand off from
+        condition = np.searchsorted([group.value for group in groups], range(len(estimates)))
+        estimates = estimates.iloc[np.lexsort((estimates["log2_abundance"].fillna(-np.inf), condition))]
     place = pd.Index(estimates["sample"]).get_indexer(pairs["sample"].astype("str"))
     response = responses(pairs)
     log2 = np.log2(response, out=np.full(len(pairs), np.nan), where=response > 0)
@@ -158,21 +168,26 @@ def _profile(result: Quantification, pairs: pd.DataFrame, estimates: pd.DataFram
         if len(rows := rows[np.argsort(place[rows], kind="stable")]):
             first = rows[0]
             series.append(
-                Series(place[rows], log2[rows], peptides[first], "joined", int(colour[first]), excluded=excluded[rows])
+                Series(place[rows], log2[rows], peptides[first], style, int(colour[first]), excluded=excluded[rows])
             )
     series.append(
         Series(
             np.arange(len(estimates)),
             estimates["log2_abundance"],
             "protein estimate",
-            "joined",
+            style,
             "ink",
             estimates["ci_low_relative"],
             estimates["ci_high_relative"],
         )
     )
     y = Axis(_response_label(result, estimates["response"].iloc[0]))
-    panel = Panel(Axis("Sample", categories=list(estimates["sample"])), y, series, groups)
+    panel = Panel(
+        Axis("Sample, ranked by its estimate" if crowded else "Sample", categories=list(estimates["sample"])),
+        y,
+        series,
+        groups,
+    )
     too_many = len(transitions) > _MOST_TRANSITIONS_DRAWN
     caption = f"The first {_MOST_TRANSITIONS_DRAWN} of {len(transitions):,} transitions." if too_many else ""
     return Chart(f"{estimates['protein'].iloc[0]} transition profile", [panel], caption, 1)
