@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import skyquant
+from skyquant.simulate.proteins import simulate_study
 from skyquant.study import make_study
 
 RISING, STEADY = [1e3, 1e4, 1e5, 1e6], [1e5, 1.2e5, 0.9e5, 1e5]
@@ -32,3 +33,12 @@ def test_blanks_get_a_reason_and_no_protein_value():
 def test_a_study_of_blanks_alone_is_explained():
     with pytest.raises(skyquant.InputError, match="no sample to quantify"):
         quantified(RISING, STEADY, role="blank")
+
+
+def test_a_study_of_standards_alone_gives_reasons_and_a_warning(tmp_path):
+    study = simulate_study(2, samples=3).study
+    study.peptides["standard_type"] = "iRT"
+    study.measurements[["precursor_mz", "product_mz"]] = 500.0
+    result = skyquant.quantify(study)
+    assert set(result.proteins["status"]) == {"iRT standard"}
+    assert "No value could be used" in (skyquant.write_results(result, tmp_path) / "report.html").read_text("utf-8")

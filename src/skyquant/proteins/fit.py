@@ -59,6 +59,9 @@ def fit_proteins(pairs: pd.DataFrame, study: Study, settings: ModelSettings) -> 
                 "Look at their peaks in Skyline, and compare with the simple summaries in proteins.csv.",
             )
         )
+    if not pairs["used"].any():
+        text = f"No value could be used. The commonest reason: {pairs['reason'].value_counts().index[0]}."
+        notices.append(Notice(Level.WARNING, text, "See the reasons in transitions.csv, and mend them in Skyline."))
     return replace(fit, estimates=estimates, components=components, notices=(*notices, *fit.notices))
 
 

@@ -144,8 +144,8 @@ def _outvoted(table: pd.DataFrame) -> pd.Series:
 def _best_performers(table: pd.DataFrame, sound: Bools, pairs: pd.DataFrame, study: Study) -> pd.Series:
     """Each protein's most suitable sound peptide, a pinned one first. Ties go to the stronger signal."""
     signal = np.fmin(pairs["analyte_area"], pairs["standard_area"]).where(pairs["used"], 0)
-    ranked = table.assign(sound=sound, signal=signal.groupby(pairs["peptide_id"]).sum())
-    ranked = ranked.assign(seen=ranked["signal"] > 0, pinned=study.peptides["use"] == "yes")
+    ranked = table.assign(sound=sound, signal=signal.groupby(pairs["peptide_id"]).sum().reindex(table.index))
+    ranked = ranked.assign(seen=ranked["signal"] > 0, pinned=study.peptides["use"][table.index] == "yes")
     order = ["measured", "pinned", "sound", "seen", "suitability", "signal"]
     return ~ranked.sort_values(order, ascending=False, kind="stable")["protein"].duplicated() & table["measured"]
 

@@ -55,9 +55,8 @@ def score_peptides(pairs: pd.DataFrame, isobaric: pd.Series, study: Study, setti
     for peptide_id, charge in pairs.drop_duplicates("precursor_id")[["peptide_id", "precursor_charge"]].to_numpy():
         charges[peptide_id].append(charge)
     places = locate(peptides, study)
-    facts = (
-        peptides[["sequence"]].join(places).assign(charges=[charges[row] for row in peptides.index], isobaric=isobaric)
-    )
+    facts = peptides[["sequence"]].join(places).join(isobaric.rename("isobaric"))
+    facts["charges"] = [charges[row] for row in peptides.index]
     faults = pd.DataFrame(
         [_faults(peptide, settings) for peptide in facts.itertuples()], index=facts.index, columns=list(WEIGHTS)
     ).astype("str")
