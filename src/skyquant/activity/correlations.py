@@ -88,6 +88,7 @@ def _pair(activities: list[str], study: Study, settings: ActivitySettings) -> di
             if len(found := {proteins[name_key(word)] for word in words if name_key(word) in proteins}) == 1:
                 paired[name] = found.pop()
                 break
+    paired |= {name: name for name in set(activities) & set(study.peptides["protein"])}  # 1-2 is not 12
     columns = {name_key(name): name for name in activities}
     for activity, protein in settings.pairs.items():
         for name, known, noun in ((activity, columns, "activity"), (protein, proteins, "protein")):
