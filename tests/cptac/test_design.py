@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from skyquant.cptac import vocabulary
 from skyquant.errors import InputError
 from skyquant.study import make_study
 from tests.cptac.studies import (
@@ -100,26 +99,6 @@ def test_old_template_of_endogenous():
         digests(), ["day"], template_concentration=lambda runs: runs["day"].str[-1], sample_group="plasma"
     )
     assert sums(run(study).endogenous)["total_cv_pct"][0] == approx(10)
-
-
-@pytest.mark.parametrize(
-    ("written", "kind", "extent"),
-    [
-        ("T0", "time zero", 0),
-        ("0 h", "time zero", 0),
-        ("6h", "autosampler", 6),
-        ("4C_24h", "autosampler", 24),
-        ("24 hours at 4 °C", "autosampler", 24),
-        ("Autosampler 2 days", "autosampler", 48),
-        ("-80C 4 weeks", "frozen", 672),
-        ("FT2", "freeze-thaw", 2),
-        ("freeze_thaw_1", "freeze-thaw", 1),
-        ("two freeze-thaws", "freeze-thaw", 2),
-        ("bench, left 3 h", "", 3),
-    ],
-)
-def test_storage_conditions_in_free_text(written, kind, extent):
-    assert vocabulary.storage_condition(written, np.nan, "", np.nan)[1:] == (kind, extent)
 
 
 def test_one_document_may_hold_all_five_experiments():

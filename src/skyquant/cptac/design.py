@@ -5,7 +5,7 @@ The table of runs has the columns of ``Study.replicates`` and keeps their row nu
 - ``amount``: a number that ranks the spikes of all peptides alike; `signals` works out each peptide's concentration
 - ``template_amount``: a concentration from the old templates, which no multiplier applies to
 - ``kind``: in a curve, ``standard``, ``blank``, ``double_blank``, ``qc`` or ``unknown``; elsewhere ``sample``
-- ``storage_kind``, ``storage_extent``: see `vocabulary.storage_condition`
+- ``storage_kind``, ``storage_extent``: see `storage.Condition`
 - ``reason``: why the injection is not used, or ""
 """
 
@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from skyquant.cptac import recognition, schedule, vocabulary
+from skyquant.cptac import recognition, schedule, storage, vocabulary
 from skyquant.cptac.vocabulary import CURVE, ENDOGENOUS, EXPERIMENTS, REPEATABILITY, SELECTIVITY, STABILITY, title
 from skyquant.errors import InputError
 from skyquant.notices import Level, Notice, counted, listed
@@ -142,7 +142,7 @@ def _complete(runs: pd.DataFrame, experiment: str, settings: CptacSettings) -> t
         runs = _without(runs, runs["amount"] == 0, _BLANK)
         runs["level"] = runs["amount"].map("{:.12g}".format).where(runs["amount"] > 0, "")
     if experiment == STABILITY:
-        return _with_storage(runs), notices
+        return _with_storage(runs)
     if (runs["level"][runs["reason"] == ""] != "").any():
         runs = _without(runs, runs["level"] == "", "no level given")
     return _with_days(runs, experiment, settings)
@@ -163,14 +163,20 @@ def _with_spikes(runs: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     return _without(runs, ~(runs["amount"] >= 0), "no concentration given"), notices
 
 
-def _with_storage(runs: pd.DataFrame) -> pd.DataFrame:
+def _with_storage(runs: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     columns = runs[["storage", "storage_time", "storage_time_unit", "freeze_thaw_cycles"]]
-    conditions = [vocabulary.storage_condition(*run) for run in columns.itertuples(index=False)]
-    runs[["storage", "storage_kind", "storage_extent"]] = pd.DataFrame(conditions, index=runs.index)
+    conditions = pd.DataFrame([storage.storage_condition(*run) for run in columns.itertuples(index=False)], runs.index)
+    runs[["storage", "storage_kind", "storage_extent"]] = conditions[["name", "kind", "extent"]]
     several = runs.groupby("storage")["temperature"].transform("nunique") > 1
-    apart = several & runs["temperature"].notna() & (runs["storage_kind"] != vocabulary.TIME_ZERO)
+    apart = several & runs["temperature"].notna() & (runs["storage_kind"] != storage.TIME_ZERO)
     runs["storage"] = runs["storage"].mask(apart, runs["storage"] + runs["temperature"].map(" at {:g} C".format))
-    return _without(runs, runs["storage"] == "", "no storage condition given")
+    guesses = conditions.loc[(conditions["guess"] != "") & (runs["reason"] == ""), "guess"]
+    notice = Notice(
+        Level.CAUTION,
+        f"{title(STABILITY)}: took {'; '.join(guesses.unique())}.",
+        'Check the conditions in design.csv. To settle one, write it in full, as in "frozen 4 weeks" or "FTx2".',
+    )
+    return _without(runs, runs["storage"] == "", "no storage condition given"), [notice] if len(guesses) else []
 
 
 def _with_days(runs: pd.DataFrame, experiment: str, settings: CptacSettings) -> tuple[pd.DataFrame, list[Notice]]:

@@ -13,7 +13,7 @@ The old templates have two annotations for everything:
 import numpy as np
 import pandas as pd
 
-from skyquant.cptac import vocabulary
+from skyquant.cptac import storage, vocabulary
 from skyquant.cptac.vocabulary import CURVE, ENDOGENOUS, LEVELS, REPEATABILITY, SELECTIVITY, STABILITY, numbers
 
 _MOST_SPIKE_LEVELS = 4
@@ -68,7 +68,7 @@ def translate(runs: pd.DataFrame, experiment: str) -> tuple[pd.DataFrame, list[s
             fill("template_amount", numbers(group), "SampleGroup")
     elif experiment == STABILITY:
         fill("storage", group, "SampleGroup")
-        is_cycles = runs["storage"].map(vocabulary.storage_kind) == vocabulary.FREEZE_THAW
+        is_cycles = runs["storage"].map(storage.storage_kind) == storage.FREEZE_THAW
         if _varies(template):
             fill("storage_time", numbers(template).mask(is_cycles), "Concentration")
             fill("freeze_thaw_cycles", numbers(template).where(is_cycles), "Concentration")
@@ -84,7 +84,7 @@ def translate(runs: pd.DataFrame, experiment: str) -> tuple[pd.DataFrame, list[s
 def _stability(runs: pd.DataFrame) -> pd.Series:
     if _varies(runs["storage"]) or _varies(runs["storage_time"]):
         return _given(runs["storage"]) | _given(runs["storage_time"])
-    kinds = runs["sample_group"].map(vocabulary.storage_kind)
+    kinds = runs["sample_group"].map(storage.storage_kind)
     mostly = (kinds != "").sum() > _given(runs["sample_group"]).sum() / 2
     return (kinds != "") & (mostly and (_varies(kinds) or _crossed(kinds, runs["template_concentration"])))
 

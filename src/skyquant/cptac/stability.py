@@ -10,7 +10,7 @@ from skyquant.cptac.arrays import Summary, at, deviation_pct, divide, highest, i
 from skyquant.cptac.findings import Findings, Judgement, Requirement
 from skyquant.cptac.precision import Precision
 from skyquant.cptac.signals import Signals
-from skyquant.cptac.vocabulary import AUTOSAMPLER, FREEZE_THAW, FROZEN, TIME_ZERO
+from skyquant.cptac.storage import AUTOSAMPLER, FREEZE_THAW, FROZEN, TIME_ZERO
 from skyquant.notices import Level, Notice, counted
 from skyquant.settings.cptac import CptacSettings
 from skyquant.statistics import CONFIDENCE, Bools, Floats, Ints, t_quantile
