@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 TIME_ZERO, AUTOSAMPLER, FROZEN, FREEZE_THAW = "time zero", "autosampler", "frozen", "freeze-thaw"
 
+_DEGREES = r" ?(?:°|deg|c(?![a-z]))"
+_FREEZER_COLD = r"[-−] ?[2-8]\d(?!\d)"
 _KINDS = {
     FREEZE_THAW: r"(?<![a-z])f[/-]?t(?![a-wyz])|thaw",
-    FROZEN: r"frozen|freezer|(?<![a-z\d])[-−] ?[2-8]\d(?!\d)(?! ?h)",
-    AUTOSAMPLER: r"autosampler|fridge|refrigerat|(?<![\d.−-])([4-9]|10) ?(°|deg|c(?![a-z]))"
-    r"|^t?\d+([.,]\d+)? ?h[a-z]*$",
+    FROZEN: rf"frozen|freezer|(?<![a-z\d]){_FREEZER_COLD}(?! ?h)",
+    AUTOSAMPLER: rf"autosampler|fridge|refrigerat|(?<![\d.−-])([4-9]|10){_DEGREES}|^t?\d+([.,]\d+)? ?h[a-z]*$",
 }
 _REFERENCE = r"control|ctrl|fresh(?![ _-]*frozen)|baseline|(?<!sub)(?<!sub-)zero|^(t|time)?[ _=]*0$"
 _UNITS = {
@@ -28,7 +29,7 @@ _UNITS = {
     "yr": ("y|yrs?|years?", 8760.0),
 }
 _DURATION = re.compile(rf"(\d+(?:[.,]\d+)?)[ _-]*({'|'.join(words for words, _ in _UNITS.values())})(?![a-z])")
-_TEMPERATURE = re.compile(r"\d+ ?(?:°|deg|c(?![a-z]))|[-−] ?[2-8]\d(?!\d)")
+_TEMPERATURE = re.compile(rf"\d+{_DEGREES}|{_FREEZER_COLD}")
 _COUNT_WORDS = {"one": 1, "once": 1, "two": 2, "twice": 2, "three": 3, "four": 4, "five": 5}
 _COUNT = re.compile(rf"(?<!\d)[01]?\d(?!\d)|(?<![a-z])(?:{'|'.join(_COUNT_WORDS)})(?![a-z])")
 _ONLY_FREEZE_THAW = re.compile(r"(?:f[/-]?t|freeze|thaw(?:s|ed)?|cycles?|times|x|×|[\W_])*")
@@ -51,7 +52,8 @@ def storage_kind(text: str) -> str:
 def storage_condition(text: str, time: float, unit: str, cycles: float) -> Condition:
     """``time`` and ``cycles`` come from annotations of their own, and count where the text does not give them."""
     text = text.strip()
-    return _freeze_thaw(text, cycles) if storage_kind(text) == FREEZE_THAW else _held(text, time, unit.strip())
+    kind = _stored_kind(text.casefold())
+    return _freeze_thaw(text, cycles) if kind == FREEZE_THAW else _held(text, kind, time, unit.strip())
 
 
 def _stored_kind(word: str) -> str:
@@ -73,10 +75,10 @@ def _freeze_thaw(text: str, cycles: float) -> Condition:
     return Condition(text if written else f"{text} x{count:g}", FREEZE_THAW, count, guess)
 
 
-def _held(text: str, time: float, unit: str) -> Condition:
+def _held(text: str, kind: str, time: float, unit: str) -> Condition:
     """A sample that stood for some time. Without a unit that is weeks if frozen, else hours, as in the old template."""
     word = text.casefold()
-    kind, written = _stored_kind(word), _DURATION.search(word)
+    written = _DURATION.search(word)
     unit = unit or ("wk" if kind == FROZEN else "h")
     annotated, hours = f"{time:g} {_unit_name(unit) or unit}", _hours(time, unit)
     guess = ""
