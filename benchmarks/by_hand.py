@@ -12,9 +12,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import skyquant
-from skyquant.report.charts import Axis, Chart, Panel, Series
-from skyquant.report.drawing import draw
-from skyquant.report.tables import write_csv
+from skyquant.report.figures.charts import Axis, Chart, Panel, Series
+from skyquant.report.figures.drawing import draw
+from skyquant.report.files.csv_tables import write_csv
 from skyquant.simulate.proteins import simulate_study
 
 X = np.geomspace(0.1, 1000, 21)

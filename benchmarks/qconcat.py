@@ -12,11 +12,11 @@ import pandas as pd
 import skyquant
 from benchmarks.accuracy import rms_errors
 from benchmarks.known_amounts import Series, further_series, main_series
-from skyquant.proteins.steps import STEPS
-from skyquant.ratios.transitions import DISAGREEMENT, INCONSISTENT_IN_RUN, INCONSISTENT_THROUGHOUT
+from skyquant.selection.transitions import DISAGREEMENT, INCONSISTENT_IN_RUN, INCONSISTENT_THROUGHOUT
 from skyquant.settings import Settings
 from skyquant.simulate.proteins import simulate_study
 from skyquant.simulate.qconcat import simulate_qconcat_study
+from skyquant.workflows.step_changes import STEPS
 
 INCONSISTENT = (INCONSISTENT_IN_RUN, INCONSISTENT_THROUGHOUT)
 _SEEDS = range(20)

@@ -10,6 +10,7 @@ The names in ``__all__`` are the public API. They load on first use, so that ``s
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from skyquant import old_paths
 from skyquant.errors import InputError
 from skyquant.version import __version__
 
@@ -42,6 +43,8 @@ _HOMES = {
     "read_study": "skyquant.read",
     "write_results": "skyquant.report.results",
 }
+
+old_paths.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
-from skyquant import progress
+from skyquant.messages import progress
 from skyquant.version import __version__
 
 if TYPE_CHECKING:
@@ -171,7 +171,7 @@ def init(path: Path, out: Path | None) -> None:
     """
     from skyquant.jobs import companions
     from skyquant.read import read_study
-    from skyquant.report.starter import write_starter_files
+    from skyquant.report.files.starter import write_starter_files
 
     files = companions((out or path.parent) / path.name)
     kinds = ("settings", "samples", "peptides")
@@ -250,7 +250,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
         print("Stopped. Earlier results are unchanged.", file=sys.stderr)
         return _INTERRUPTED
     except Exception as error:
-        from skyquant.failures import explain
+        from skyquant.messages.failures import explain
 
         message, status = explain(error)
         print(message, file=sys.stderr)

@@ -6,8 +6,9 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from skyquant import jobs, progress
+from skyquant import jobs
 from skyquant.errors import InputError
+from skyquant.messages import progress
 from skyquant.read import read_settings
 from skyquant.settings import Settings
 from skyquant.simulate.dossier import save_dossier

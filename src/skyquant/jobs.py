@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from skyquant import progress
-from skyquant.notices import Level, counted
+from skyquant.messages import progress
+from skyquant.messages.notices import Level, counted
 from skyquant.read import read_study
 from skyquant.report.results import REPORT, Result, write_results
 from skyquant.settings import Settings

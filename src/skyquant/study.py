@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skyquant.notices import Notice
+from skyquant.messages.notices import Notice
 
 PEPTIDE = ["protein", "peptide"]
 PRECURSOR = [*PEPTIDE, "precursor_charge"]

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from skyquant import InputError, Settings, characterize, read_study, write_results
-from skyquant.report.charts import Chart
 from skyquant.report.cptac import page
+from skyquant.report.figures.charts import Chart
 from skyquant.simulate.dossier import save_dossier
 from skyquant.study import make_study
 from tests.cptac.studies import (

@@ -9,9 +9,9 @@ import pytest
 from openpyxl import load_workbook
 
 from skyquant import cli
-from skyquant.cell_text import unguard
 from skyquant.simulate.export import as_skyline_report
 from skyquant.simulate.proteins import simulate_study
+from skyquant.text.formula_guard import unguard
 
 NAMES = ["<script>", "=1+1", "$x^$", "肝脏蛋白", '"><img src=x>', "{{ 7 * 7 }}"]
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import skyquant
-from skyquant.read.columns import COLUMNS, field_of, match_header
+from skyquant.read.columns.headers import COLUMNS, field_of, match_header
 from skyquant.skyline import template
 from skyquant.skyline.annotations import written_annotations
 from store_zip import CHECKOUT

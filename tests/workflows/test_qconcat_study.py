@@ -6,11 +6,11 @@ import pytest
 
 import skyquant
 from skyquant.exclusions import is_evidence
-from skyquant.notices import Level
-from skyquant.proteins.steps import CHANGES, STEPS
-from skyquant.ratios import peptides, transitions
+from skyquant.messages.notices import Level
 from skyquant.report.quantify import page
+from skyquant.selection import peptides, transitions
 from skyquant.simulate.qconcat import FAULTS, save_qconcat_study, simulate_qconcat_study
+from skyquant.workflows.step_changes import CHANGES, STEPS
 from tests.ratios.studies import run, said
 
 REASONS = {

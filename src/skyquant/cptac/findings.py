@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from skyquant.notices import Notice
+from skyquant.messages.notices import Notice
 from skyquant.statistics import Bools, Floats
 
 

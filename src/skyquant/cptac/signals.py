@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skyquant.cptac.arrays import divide, highest, mean
 from skyquant.cptac.vocabulary import CURVE, title
 from skyquant.exclusions import NOT_DETECTED, exclude, is_evidence
-from skyquant.notices import Level, Notice, listed
+from skyquant.messages.notices import Level, Notice, listed
 from skyquant.ratios.pairing import ANALYTE_MISSING, STANDARD_MISSING, STANDARD_NOT_DETECTED
 from skyquant.settings.cptac import CptacSettings
 from skyquant.statistics import Bools, Floats, Ints
+from skyquant.statistics.arrays import divide, highest, mean
 from skyquant.study import PEPTIDE, PRECURSOR, TRANSITION, Study
 
 SUM = "sum"

@@ -10,10 +10,10 @@ from skyquant.cptac.criteria import CRITERIA, CRITERION
 from skyquant.cptac.findings import Findings, Requirement
 from skyquant.cptac.signals import SUM, Signals
 from skyquant.cptac.vocabulary import ENDOGENOUS, EXPERIMENTS, title
-from skyquant.notices import Level, Notice, counted, listed
+from skyquant.messages.notices import Level, Notice, counted, listed
+from skyquant.messages.verdicts import FAIL, NOT_ASSESSED, PASS
 from skyquant.settings.cptac import CptacSettings
 from skyquant.study import PRECURSOR
-from skyquant.verdict import FAIL, NOT_ASSESSED, PASS
 
 Analysed = dict[str, tuple[Signals, Findings]]
 

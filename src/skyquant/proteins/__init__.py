@@ -1,1 +1,1 @@
-"""From ratios to proteins: mixed models, simple summaries, absolute amounts and group comparisons."""
+"""From ratios to proteins: the two mixed models and the simple summaries."""

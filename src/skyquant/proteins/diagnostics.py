@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from skyquant.notices import Level, Notice, listed
+from skyquant.messages.notices import Level, Notice, listed
 from skyquant.proteins.fit import ProteinFit, fit_proteins
 from skyquant.proteins.summaries import SUMMARIES, summarise
 from skyquant.settings.model import ModelSettings

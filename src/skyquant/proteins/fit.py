@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from skyquant.notices import Level, Notice, counted, listed
+from skyquant.messages.notices import Level, Notice, counted, listed
 from skyquant.proteins.classic import fit_classic
 from skyquant.proteins.weighted import fit_weighted
 from skyquant.proteins.weighted.samples import Design

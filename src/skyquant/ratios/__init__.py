@@ -1,1 +1,1 @@
-"""From peak areas to ratios: label pairing, the incorporation correction, and the choice of what to use."""
+"""From peak areas to ratios: the labels' roles, their pairing, and the label correction."""

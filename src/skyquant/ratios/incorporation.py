@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from skyquant.exclusions import NOT_ABOVE_IMPURITY, exclude, is_evidence
-from skyquant.notices import Level, Notice, applying, counted, listed
-from skyquant.ratios.groups import any_in_group
-from skyquant.ratios.rank_tests import mann_whitney_p
+from skyquant.messages.notices import Level, Notice, applying, counted, listed
 from skyquant.settings.qconcat import IncorporationSettings
+from skyquant.statistics.groups import any_in_group
+from skyquant.statistics.rank_tests import mann_whitney_p
 from skyquant.study import PEPTIDE, Study
 
 MEASURED = "standard-only runs"

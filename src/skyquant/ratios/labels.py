@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from skyquant.errors import InputError
-from skyquant.notices import Level, Notice, listed
+from skyquant.messages.notices import Level, Notice, listed
 from skyquant.settings.ratios import RatioSettings
 from skyquant.study import HEAVY, LIGHT, Study
 

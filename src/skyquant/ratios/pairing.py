@@ -22,11 +22,11 @@ import numpy as np
 import pandas as pd
 
 from skyquant.exclusions import NOT_DETECTED, exclude, with_nothing_excluded
-from skyquant.notices import Level, Notice, counted, listed
-from skyquant.ratios.groups import any_in_group
+from skyquant.messages.notices import Level, Notice, counted, listed
 from skyquant.ratios.labels import Labels, choose_labels
 from skyquant.settings.ratios import RatioSettings
 from skyquant.statistics import Bools, Floats, Ints
+from skyquant.statistics.groups import any_in_group
 from skyquant.study import PEPTIDE, PRECURSOR, TRANSITION, Study, as_categorical
 
 PER_LABEL = ("area", "background", "retention_time", "precursor_mz", "product_mz")

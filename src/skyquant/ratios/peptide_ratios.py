@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from skyquant.exclusions import is_evidence
-from skyquant.ratios.groups import mean_in_group
 from skyquant.ratios.pairing import responses
+from skyquant.statistics.groups import mean_in_group
 
 
 def peptide_ratios(pairs: pd.DataFrame, by: str = "sample") -> pd.DataFrame:

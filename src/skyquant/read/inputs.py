@@ -6,18 +6,24 @@ from os import PathLike
 from pathlib import Path
 
 from skyquant.errors import InputError
-from skyquant.notices import Level, Notice
-from skyquant.progress import say
-from skyquant.read import files
-from skyquant.read.amounts import read_activity, read_reference
-from skyquant.read.assemble import WRITTEN_NAME, assemble
-from skyquant.read.combine import INPUT_NAME, combined, joined_sample_notices, named_na_notices, shared_peptide_notices
-from skyquant.read.document import read_document
-from skyquant.read.document_xml import is_document
-from skyquant.read.proteome import read_fasta, read_features
-from skyquant.read.reading import Reading
-from skyquant.read.report import read_report
-from skyquant.read.sheets import with_peptides_sheet, with_samples_sheet
+from skyquant.messages.notices import Level, Notice
+from skyquant.messages.progress import say
+from skyquant.read.documents.sky_file import read_document
+from skyquant.read.documents.xml_stream import is_document
+from skyquant.read.file_record import Reading
+from skyquant.read.files import archives
+from skyquant.read.reports.area_rows import read_report
+from skyquant.read.reports.joining import (
+    INPUT_NAME,
+    combined,
+    joined_sample_notices,
+    named_na_notices,
+    shared_peptide_notices,
+)
+from skyquant.read.reports.study_tables import WRITTEN_NAME, assemble
+from skyquant.read.sheets.activity_and_reference import read_activity, read_reference
+from skyquant.read.sheets.proteome import read_fasta, read_features
+from skyquant.read.sheets.samples_and_peptides import with_peptides_sheet, with_samples_sheet
 from skyquant.settings import Settings
 from skyquant.study import Study, make_study
 
@@ -94,10 +100,10 @@ def read_study(
         amounts = read_reference(begin(reference, "reference amounts"), study.replicates)
         study = replace(study, reference_amounts=amounts)
     if fasta is not None:
-        files.fingerprint(begin(fasta, "FASTA file"))
+        archives.fingerprint(begin(fasta, "FASTA file"))
         study = replace(study, proteome=read_fasta(Path(fasta), limits))
     if features is not None:
-        files.fingerprint(begin(features, "protein features"))
+        archives.fingerprint(begin(features, "protein features"))
         study = replace(study, features=read_features(Path(features), limits))
     return replace(
         study,

@@ -10,12 +10,12 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from skyquant import progress
-from skyquant.notices import Level, Notice, by_importance
-from skyquant.report.charts import Chart
+from skyquant.messages import progress
+from skyquant.messages.notices import Level, Notice, by_importance
+from skyquant.messages.verdicts import FAIL, NOT_ASSESSED, PASS
+from skyquant.report.figures.charts import Chart
+from skyquant.report.files.csv_tables import for_export
 from skyquant.report.page import Block, Page, Section, Table, rounded
-from skyquant.report.tables import for_export
-from skyquant.verdict import FAIL, NOT_ASSESSED, PASS
 from skyquant.version import __version__
 
 _VERDICTS = {PASS: "✓ pass", FAIL: "✗ fail", NOT_ASSESSED: "– not assessed"}
@@ -74,7 +74,7 @@ def _draw_all(
 ) -> tuple[dict[Chart, Markup], dict[str, bytes]]:
     if not charts:
         return {}, {}
-    from skyquant.report.drawing import draw
+    from skyquant.report.figures.drawing import draw
 
     inline, files = {}, {}
     for number, chart in enumerate(progress.track(charts, "Drawing figures"), 1):

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from skyquant.notices import counted
-from skyquant.report.charts import Chart
+from skyquant.messages.notices import counted
+from skyquant.report.figures.charts import Chart
 
 
 @dataclass(frozen=True, eq=False)

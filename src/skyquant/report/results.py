@@ -7,11 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from skyquant import progress
-from skyquant.notices import listed
-from skyquant.report.folder import RUN_RECORD, replacing
+from skyquant.messages import progress
+from skyquant.messages.notices import listed
+from skyquant.report.files.csv_tables import write_csv
+from skyquant.report.files.folder import RUN_RECORD, replacing
 from skyquant.report.provenance import provenance_blocks, run_record
-from skyquant.report.tables import write_csv
 from skyquant.workflows.characterize import Characterization
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def write_results(result: Result, out: str | PathLike[str], extra_files: Mapping
         for name, table in tables.items():
             write_csv(table, folder / f"{name}.csv")
         if wanted.xlsx:
-            from skyquant.report.workbook import write_workbook
+            from skyquant.report.files.workbook import write_workbook
 
             write_workbook(tables, folder / WORKBOOK)
         for name, content in {**(extra_files or {}), **(_report_files(result) if wanted.html else {})}.items():

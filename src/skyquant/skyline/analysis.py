@@ -7,11 +7,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from skyquant import jobs, progress
+from skyquant import jobs
 from skyquant.errors import InputError
-from skyquant.notices import Level, Notice, listed
+from skyquant.messages import progress
+from skyquant.messages.notices import Level, Notice, listed
 from skyquant.read import document_settings, read_settings
-from skyquant.read.columns import field_of
+from skyquant.read.columns.headers import field_of
 from skyquant.report.results import Result, write_results
 from skyquant.settings import Settings
 from skyquant.skyline.annotations import import_files

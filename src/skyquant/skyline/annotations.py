@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from skyquant.cell_text import guard
 from skyquant.report.results import Result
 from skyquant.study import PEPTIDE, PRECURSOR
+from skyquant.text.formula_guard import guard
 from skyquant.workflows.characterize import Characterization
 
 if TYPE_CHECKING:

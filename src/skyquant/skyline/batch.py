@@ -13,10 +13,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from skyquant.errors import InputError
-from skyquant.failures import explain
 from skyquant.jobs import Workflow, base_name
-from skyquant.notices import Level, Notice, counted
-from skyquant.progress import say
+from skyquant.messages.failures import explain
+from skyquant.messages.notices import Level, Notice, counted
+from skyquant.messages.progress import say
 from skyquant.read import read_settings
 from skyquant.skyline import runner, template
 from skyquant.skyline import write_back as copies

@@ -8,12 +8,12 @@ from pathlib import Path
 import pandas as pd
 
 from skyquant.jobs import Job
-from skyquant.notices import Level, Notice, counted
-from skyquant.report.folder import RUN_RECORD, replacing
+from skyquant.messages.notices import Level, Notice, counted
+from skyquant.report.files.csv_tables import write_csv
+from skyquant.report.files.folder import RUN_RECORD, replacing
 from skyquant.report.html import render
 from skyquant.report.page import Fact, Page, Section, Table
 from skyquant.report.results import Result
-from skyquant.report.tables import write_csv
 from skyquant.version import __version__
 from skyquant.workflows.characterize import Characterization
 

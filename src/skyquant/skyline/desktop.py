@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from skyquant import progress
+from skyquant.messages import progress
 
 _DOCUMENTS = 5  # CSIDL_PERSONAL
 

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from skyquant.errors import InputError
-from skyquant.failures import explain
-from skyquant.progress import say
+from skyquant.messages.failures import explain
+from skyquant.messages.progress import say
 from skyquant.skyline import desktop
 from skyquant.version import __version__
 
@@ -89,7 +89,7 @@ def _edit(exported: Path, document: Path) -> None:
     """Create what is missing and open all three. What exists is not read: it may be the very thing to be mended."""
     from skyquant.jobs import companions
     from skyquant.read import read_study
-    from skyquant.report.starter import write_starter_files
+    from skyquant.report.files.starter import write_starter_files
     from skyquant.skyline import places
 
     home = _home(document)

@@ -4,17 +4,19 @@ from dataclasses import dataclass, field, fields
 
 import pandas as pd
 
-from skyquant import progress
 from skyquant.cptac import verdicts as judging
-from skyquant.cptac.curve import analyse_curve
 from skyquant.cptac.design import work_out_design
-from skyquant.cptac.direction import pair_experiment
-from skyquant.cptac.precision import analyse_endogenous, analyse_repeatability, measure_precision
-from skyquant.cptac.selectivity import analyse_selectivity
+from skyquant.cptac.design.direction import pair_experiment
+from skyquant.cptac.experiments.curve import analyse_curve
+from skyquant.cptac.experiments.endogenous import analyse_endogenous
+from skyquant.cptac.experiments.precision import measure_precision
+from skyquant.cptac.experiments.repeatability import analyse_repeatability
+from skyquant.cptac.experiments.selectivity import analyse_selectivity
+from skyquant.cptac.experiments.stability import analyse_stability
 from skyquant.cptac.signals import lay_out, list_precursors
-from skyquant.cptac.stability import analyse_stability
 from skyquant.cptac.vocabulary import CURVE, REPEATABILITY, SELECTIVITY, STABILITY, title
-from skyquant.notices import Notice, by_importance
+from skyquant.messages import progress
+from skyquant.messages.notices import Notice, by_importance
 from skyquant.ratios.labels import Labels
 from skyquant.settings import Settings
 from skyquant.study import TRANSITION, Study

@@ -4,27 +4,27 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from skyquant import progress
-from skyquant.activity.correlations import ActivityCheck, check_activity
-from skyquant.activity.reference import MethodComparison, compare_with_reference
-from skyquant.notices import Notice, by_importance
-from skyquant.proteins.amounts import Amounts, scale_to_amounts
-from skyquant.proteins.calibration_error import with_calibration_error
-from skyquant.proteins.comparisons import Comparisons, compare_groups
+from skyquant.amounts.masses import Assays, compare_assays
+from skyquant.amounts.scaling import Amounts, scale_to_amounts
+from skyquant.comparisons.activity import ActivityCheck, check_activity
+from skyquant.comparisons.conditions import Comparisons, compare_groups
+from skyquant.comparisons.other_method import MethodComparison, compare_with_reference
+from skyquant.messages import progress
+from skyquant.messages.notices import Notice, by_importance
 from skyquant.proteins.diagnostics import Diagnostics, diagnose
 from skyquant.proteins.fit import ProteinFit, fit_proteins
-from skyquant.proteins.masses import Assays, compare_assays
 from skyquant.proteins.normalise import Normalisation, normalise
-from skyquant.proteins.steps import compare_peptide_choices, trace_steps
-from skyquant.proteins.tables import peptides_table, proteins_table, transitions_table, wide_table
 from skyquant.ratios.incorporation import Incorporation, correct_incorporation
 from skyquant.ratios.labels import Labels
 from skyquant.ratios.pairing import pair_labels
-from skyquant.ratios.peptides import PeptideSelection, select_peptides
 from skyquant.ratios.roles import check_standard, keep_samples
-from skyquant.ratios.transitions import TransitionSelection, select_transitions
+from skyquant.selection.peptides import PeptideSelection, select_peptides
+from skyquant.selection.transitions import TransitionSelection, select_transitions
 from skyquant.settings import Settings
 from skyquant.study import Study
+from skyquant.workflows.calibration_error import with_calibration_error
+from skyquant.workflows.quantify_tables import peptides_table, proteins_table, transitions_table, wide_table
+from skyquant.workflows.step_changes import compare_peptide_choices, trace_steps
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from skyquant import progress
+from skyquant.messages import progress
 from skyquant.proteins.weighted.additive import TINY, Groups, row_sums
 from skyquant.proteins.weighted.censoring import upper_bound
 from skyquant.proteins.weighted.layout import Batch, Layout

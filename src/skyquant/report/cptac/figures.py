@@ -9,8 +9,8 @@ import pandas as pd
 
 from skyquant.cptac.signals import SUM
 from skyquant.cptac.vocabulary import CURVE, ENDOGENOUS, REPEATABILITY, SELECTIVITY, STABILITY, title
-from skyquant.report.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.report.cptac.naming import with_unit
+from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.workflows.characterize import Characterization
 
 _MOST_TRANSITIONS = 3

@@ -1,7 +1,7 @@
 """A methods text fit for a paper, from the settings in force."""
 
 from skyquant.cptac.vocabulary import CURVE, ENDOGENOUS, REPEATABILITY, SELECTIVITY, STABILITY, title
-from skyquant.notices import listed
+from skyquant.messages.notices import listed
 from skyquant.settings.cptac import CptacSettings
 from skyquant.version import __version__
 from skyquant.workflows.characterize import Characterization

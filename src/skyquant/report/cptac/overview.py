@@ -7,9 +7,9 @@ from skyquant.cptac.criteria import CRITERION
 from skyquant.cptac.signals import SUM
 from skyquant.cptac.verdicts import TIERS
 from skyquant.cptac.vocabulary import CURVE, ENDOGENOUS, REPEATABILITY, SELECTIVITY, STABILITY, title
+from skyquant.messages.verdicts import FAIL, NOT_ASSESSED, PASS
 from skyquant.report.cptac.naming import amount, card_keys, precursor_names, with_unit
 from skyquant.report.page import Block, Fact, Section, Table, filled
-from skyquant.verdict import FAIL, NOT_ASSESSED, PASS
 from skyquant.workflows.characterize import Characterization
 
 _UNBROKEN = "\u00a0"

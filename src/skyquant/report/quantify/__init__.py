@@ -1,6 +1,6 @@
 """The report of `skyquant quantify`, put together from what each analysis has to show."""
 
-from skyquant.report.charts import Chart
+from skyquant.report.figures.charts import Chart
 from skyquant.report.page import Block, Card, Page, Section, Table, choose_cards
 from skyquant.report.quantify import activity, amounts, comparisons, incorporation, model, proteins, selection
 from skyquant.report.quantify.part import flags_of

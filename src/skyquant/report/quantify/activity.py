@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from skyquant.proteins.steps import STEPS
-from skyquant.report.charts import Axis, Chart, Heatmap, Limit, Panel, Series
+from skyquant.comparisons.activity import STEPS
+from skyquant.messages.verdicts import FAIL, NOT_ASSESSED, PASS
+from skyquant.report.figures.charts import Axis, Chart, Heatmap, Limit, Panel, Series
 from skyquant.report.page import Block, Fact, Section, Table, rounded
 from skyquant.report.quantify.amounts import STEP_NAMES, VARIATION
 from skyquant.report.quantify.part import Part
-from skyquant.verdict import FAIL, NOT_ASSESSED, PASS
 from skyquant.workflows.quantify import Quantification
 
 _MOST_SCATTERS = 24

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from skyquant.proteins.masses import TISSUE_MASS, mass_name
-from skyquant.proteins.steps import CHANGES, STEPS
-from skyquant.report.charts import Axis, Chart, Limit, Panel, Series
+from skyquant.amounts.masses import TISSUE_MASS, mass_name
+from skyquant.comparisons.activity import STEPS
+from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.report.page import Block, Fact, Section, Table
 from skyquant.report.quantify.part import MOST_ROWS_IN_A_CARD, Part
 from skyquant.study import PROTEIN_MASS
 from skyquant.workflows.quantify import Quantification
+from skyquant.workflows.step_changes import CHANGES
 
 STEP_NAMES = dict(zip(STEPS, ("Uncorrected", "Selection", "Label correction", "Normalisation"), strict=True))
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from skyquant.notices import counted
-from skyquant.proteins.comparisons import NOT_DETECTED_IN_CONDITION, NOT_DETECTED_IN_REFERENCE
-from skyquant.report.charts import Axis, Chart, Limit, Panel, Series
+from skyquant.comparisons.conditions import NOT_DETECTED_IN_CONDITION, NOT_DETECTED_IN_REFERENCE
+from skyquant.messages.notices import counted
+from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.report.page import Block, Fact, Section, Table
 from skyquant.report.quantify.part import Part
 from skyquant.workflows.quantify import Quantification

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from skyquant.notices import counted
-from skyquant.proteins.tables import MOSTLY_IMPURITY
+from skyquant.messages.notices import counted
 from skyquant.ratios.incorporation import MEASURED, STATED
-from skyquant.report.charts import Axis, Chart, Limit, Panel, Series
+from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.report.page import Block, Fact, Section, Table, rounded
 from skyquant.report.quantify.part import Part
 from skyquant.workflows.quantify import Quantification
+from skyquant.workflows.quantify_tables import MOSTLY_IMPURITY
 
 _HEADINGS = {
     "protein": "Protein",

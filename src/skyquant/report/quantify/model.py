@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skyquant.proteins.diagnostics import DOWN_WEIGHTED, Diagnostics
-from skyquant.report.charts import Axis, Chart, Limit, Panel, Series
+from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.report.page import Block, Fact, Section, Table, rounded
 from skyquant.report.quantify.part import MOST_ROWS_IN_A_CARD, Part
 from skyquant.workflows.quantify import Quantification

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from skyquant.exclusions import is_censored
-from skyquant.notices import counted, listed
+from skyquant.messages.notices import counted, listed
 from skyquant.ratios.pairing import responses
-from skyquant.report.charts import Axis, Chart, Limit, Panel, Series
+from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.report.page import Block, Fact, Section, Table, filled
 from skyquant.report.quantify.part import MOST_ROWS_IN_A_CARD, Part
 from skyquant.version import __version__

@@ -1,0 +1,1 @@
+"""From ratios to absolute amounts: QconCAT and known standards, masses and units."""

@@ -1,0 +1,63 @@
+"""Our amounts against those that another method gave for the same samples."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from skyquant.messages.notices import Level, Notice, counted, listed
+from skyquant.statistics import t_quantile
+from skyquant.statistics.rank_tests import correlate
+from skyquant.study import Study
+
+ALL_PROTEINS = "all proteins"
+
+
+@dataclass(frozen=True, eq=False)
+class MethodComparison:
+    values: pd.DataFrame = field(default_factory=pd.DataFrame)  # one row per protein and sample with both amounts
+    summary: pd.DataFrame = field(default_factory=pd.DataFrame)  # per protein, and last for all together
+    notices: tuple[Notice, ...] = ()
+
+
+def compare_with_reference(proteins: pd.DataFrame, study: Study) -> MethodComparison:
+    """Fold error = ours / theirs. Bland and Altman's bias and limits (mean +- 1.96 SD) are taken on its logarithm."""
+    has_amounts = proteins["amount"].notna().any()
+    if study.reference_amounts is None:
+        hint = Notice(Level.HINT, "Amounts were not compared with another method's.", "Give those with --reference.")
+        return MethodComparison(notices=(hint,) if has_amounts else ())
+    keys = ["protein", "sample"]
+    theirs = (
+        study.reference_amounts.dropna(subset="amount").groupby(keys, as_index=False, observed=True)["amount"].mean()
+    )
+    values = proteins[[*keys, "unit", "amount"]].merge(theirs.rename(columns={"amount": "reference_amount"}))
+    values = values[(values["amount"] > 0) & (values["reference_amount"] > 0)].reset_index(drop=True)
+    if values.empty:
+        cause = "no protein and sample has both" if has_amounts else "this study gives ratios, not amounts"
+        action = "Check the names in the reference table, and that the standards' amounts are given."
+        return MethodComparison(notices=(Notice(Level.WARNING, f"No reference amount was compared: {cause}.", action),))
+    values["fold_error"] = values["amount"] / values["reference_amount"]
+    values["mean_amount"] = np.sqrt(values["amount"] * values["reference_amount"])
+    groups = [*values.groupby("protein", sort=False), (ALL_PROTEINS, values)]
+    summary = pd.DataFrame([{"protein": protein, **_agreement(rows)} for protein, rows in groups])
+    notices = [Notice(Level.NOTE, f"The reference amounts were taken to be in {values['unit'].iloc[0]}, as ours are.")]
+    if len(values) < len(theirs):
+        left = theirs.merge(values[keys], how="left", indicator=True).query("_merge == 'left_only'")
+        text = f"Not compared, for want of two amounts above zero: {counted(len(left), 'reference value')}"
+        notices.append(Notice(Level.NOTE, f"{text} of {listed(left['protein'])}."))
+    return MethodComparison(values, summary, tuple(notices))
+
+
+def _agreement(values: pd.DataFrame) -> dict[str, float]:
+    log2_fold = np.log2(values["fold_error"])
+    bias, reach = log2_fold.mean(), t_quantile(np.inf) * log2_fold.std()
+    line = correlate(values[["amount"]], values["reference_amount"]).iloc[0]
+    return {
+        "n": len(values),
+        "average_fold_error": 2**bias,
+        "absolute_average_fold_error": 2 ** log2_fold.abs().mean(),
+        "within_2_fold_pct": 100 * (log2_fold.abs() <= 1).mean(),
+        "lower_limit_fold": 2 ** (bias - reach),
+        "upper_limit_fold": 2 ** (bias + reach),
+        **line[["rs", "p_value", "r2"]].to_dict(),
+    }

@@ -1,0 +1,1 @@
+"""The five experiments, one module each, and the figures of merit that they share."""

@@ -1,0 +1,82 @@
+"""Limits of detection: the guidance's, and the three pairs of limits that QuaSAR and the portal report."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skyquant.cptac.experiments.linearity import Levels
+from skyquant.cptac.findings import sentences
+from skyquant.cptac.signals import Signals
+from skyquant.settings.cptac import CptacSettings
+from skyquant.statistics import Bools, Floats, t_quantile
+from skyquant.statistics.arrays import at, divide, first, fit_line, log, summarise_where
+
+BLANKS_BEFORE, ALL_BLANKS, LOWEST_SPIKE = "blanks before the first curve", "all blanks", "lowest spike with signal"
+_QUASAR_CV_PCT = 15.0
+
+
+@dataclass(frozen=True, eq=False)
+class DetectionLimit:
+    response: Floats
+    concentration: Floats
+    basis: Any  # for each row, where the SD came from
+
+
+def blanks(signals: Signals) -> tuple[Bools, Bools]:
+    """The cells of all blanks, and of those injected before the row's first spiked sample."""
+    is_blank, is_spike = signals.injected("blank"), signals.present & (signals.runs["kind"] == "standard").to_numpy()
+    return is_blank, is_blank & (is_spike.cumsum(axis=1) == 0)
+
+
+def detection_limit(signals: Signals, levels: Levels, slope: Floats, settings: CptacSettings) -> DetectionLimit:
+    """LOD = mean + 3 SD of the blanks before the first curve; without signal in them, the SD is the lowest spike's.
+
+    If fewer than two blanks came first, all blanks are used. As a concentration the LOD is 3 SD / slope: the spike
+    that lifts the response from the blanks' mean to the limit. Unlike a value read off the line, whose intercept
+    may lie above the blanks, it cannot be negative.
+    """
+    every, before = blanks(signals)
+    enough_before = before.sum(axis=1) > 1
+    blank = summarise_where(signals.response, np.where(enough_before[:, None], before, every))
+    from_blanks = blank.sd > 0
+    sd = np.where(from_blanks, blank.sd, at(levels.sd, first(levels.sd > 0)))
+    basis = np.select([from_blanks & enough_before, from_blanks, sd > 0], [BLANKS_BEFORE, ALL_BLANKS, LOWEST_SPIKE], "")
+    margin = settings.lod_sd_multiple * sd
+    return DetectionLimit(np.nan_to_num(blank.mean) + margin, divide(margin, slope), basis)
+
+
+def quasar_limits(signals: Signals, levels: Levels, cv_pct: Floats, slope: Floats) -> dict[str, Any]:
+    """QuaSAR's limits, from all blanks, with responses divided by the slope to make them concentrations.
+
+    - blank only: LOD = 3 SD and LOQ = 10 SD of the blanks
+    - blank + low concentration: LOD = mean + t SD of the blanks + t SD of the lowest spike (t one-sided, 95%);
+      LOQ = 3 LOD
+    - RSD limit: LOQ = where the line of log CV on log concentration falls to 15%; LOD = LOQ / 3. That line is not
+      followed beyond the levels that it was fitted to.
+    """
+    blank, lowest = summarise_where(signals.response, blanks(signals)[0]), first(levels.sd > 0)
+    blank_sd = divide(np.where(blank.sd > 0, blank.sd, np.nan), slope)
+    low_term = t_quantile(at(levels.n.astype(float), lowest) - 1, 0.95) * at(levels.sd, lowest)
+    blank_low = divide(blank.mean + t_quantile(blank.n - 1, 0.95) * blank.sd + low_term, slope)
+
+    x = np.where(cv_pct > 0, log(levels.concentration), np.nan)
+    trend = fit_line(x, log(cv_pct))
+    crossing = divide(trend.intercept - np.log(_QUASAR_CV_PCT), -trend.slope)
+    inside = (crossing >= np.fmin.reduce(x, axis=1)) & (crossing <= np.fmax.reduce(x, axis=1))
+    rsd_loq = np.exp(np.where(inside, crossing, np.nan))
+
+    gaps = {
+        "blank only: needs two blanks, signal in them and a rising line": np.isnan(blank_sd),
+        "blank + low: needs two blanks, a replicated spike and a rising line": np.isnan(blank_low),
+        "RSD limit: the fitted CV does not fall through 15% within the curve": ~inside,
+    }
+    return {
+        "quasar_blank_only_lod": 3 * blank_sd,
+        "quasar_blank_only_loq": 10 * blank_sd,
+        "quasar_blank_low_conc_lod": blank_low,
+        "quasar_blank_low_conc_loq": 3 * blank_low,
+        "quasar_rsd_limit_lod": rsd_loq / 3,
+        "quasar_rsd_limit_loq": rsd_loq,
+        "quasar_reason": sentences(gaps),
+    }

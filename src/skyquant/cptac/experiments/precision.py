@@ -1,0 +1,113 @@
+"""Variability within and between days, which Experiments 2 and 5 share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skyquant.cptac.findings import Judgement
+from skyquant.cptac.signals import Signals
+from skyquant.cptac.vocabulary import LEVELS
+from skyquant.statistics import Floats, Ints
+from skyquant.statistics.arrays import at, largest, mean, summarise, under
+
+_UNTESTED = "needs two days with two samples each"
+
+
+@dataclass(frozen=True, eq=False)
+class Precision:
+    """Arrays of rows x levels, the lowest level first."""
+
+    names: list[str]
+    level: Ints  # of each injection
+    concentration: Floats
+    n: Ints
+    n_days: Ints
+    mean: Floats
+    intra_cv_pct: Floats
+    inter_cv_pct: Floats
+    total_cv_pct: Floats
+    area_total_cv_pct: Floats
+    fewest_daily: int  # samples of one level on one day
+
+
+def variability_pct(values: Floats, level: Ints, day: Ints, number: Ints) -> tuple[Floats, Floats, Floats]:
+    """Intra-assay, inter-assay and total CV of each level.
+
+    Intra-assay is the mean over days of the CV within a day. Inter-assay is the mean over replicate numbers of the
+    CV across days. Total is the root of the sum of their squares. A group of one has no CV and is skipped.
+    """
+
+    def mean_cv(group: Ints) -> Floats:
+        levels, groups = level.max() + 1, group.max() + 1
+        cvs = summarise(values, level * groups + group, levels * groups).cv_pct
+        return mean(cvs.reshape(len(values), levels, groups))
+
+    intra, inter = mean_cv(day), mean_cv(number)
+    return intra, inter, np.hypot(intra, inter)
+
+
+def measure_precision(signals: Signals) -> Precision:
+    """Repeat injections of a sample, which share level, day and replicate number, are averaged first."""
+    sample, samples = signals.groups("level", "day", "replicate_number")
+    names = _lowest_first(signals)
+    level = pd.Index(names).get_indexer(samples["level"])
+    day, number = pd.factorize(samples["day"])[0], pd.factorize(samples["replicate_number"])[0]
+    responses = summarise(signals.response, sample, len(samples)).mean
+    areas = summarise(np.where(signals.response >= 0, signals.area, np.nan), sample, len(samples)).mean
+    overall, run_level = summarise(responses, level, len(names)), np.where(sample >= 0, level[sample], -1)
+    days = day.max() + 1
+    daily = summarise(responses, level * days + day, len(names) * days).n.reshape(len(responses), len(names), days)
+    return Precision(
+        names,
+        run_level,
+        summarise(signals.concentration, run_level, len(names)).mean,
+        overall.n,
+        (daily > 0).sum(axis=2),
+        overall.mean,
+        *variability_pct(responses, level, day, number),
+        variability_pct(areas, level, day, number)[2],
+        int(samples.groupby(["level", "day"]).size().min()),
+    )
+
+
+def _lowest_first(signals: Signals) -> list[str]:
+    """The levels by concentration, else as Low, Medium and High, else by their typical response."""
+    level, levels = signals.groups("level")
+    names = levels["level"].tolist()
+    order = signals.runs["amount"].groupby(level).median().reindex(levels.index).to_numpy()
+    if len(set(order[order > 0])) < len(names):
+        if set(names) <= set(LEVELS):
+            return sorted(names, key=LEVELS.index)
+        order = pd.DataFrame(summarise(signals.response, level, len(names)).mean[signals.sums]).rank(axis=1).mean()
+    return [names[place] for place in np.argsort(np.asarray(order), kind="stable")]
+
+
+def precision_table(signals: Signals, precision: Precision, deviations: Floats, **further: Any) -> pd.DataFrame:
+    places = range(len(precision.names))
+    worst = [largest(np.where(precision.level == place, deviations, np.nan)) for place in places]
+    return signals.table(
+        level=np.array([[name or "all" for name in precision.names]]),
+        intra_cv_pct=precision.intra_cv_pct,
+        inter_cv_pct=precision.inter_cv_pct,
+        total_cv_pct=precision.total_cv_pct,
+        n=precision.n,
+        n_days=precision.n_days,
+        mean_response=precision.mean,
+        area_total_cv_pct=precision.area_total_cv_pct,
+        transition_deviation_pct=np.column_stack(worst),
+        **further,
+        reason=np.select([precision.mean == 0, np.isnan(precision.total_cv_pct)], ["not detected", _UNTESTED], ""),
+    )
+
+
+def judge_cv(
+    criterion: str, precision: Precision, sums: Ints, place: Ints, limit: float, every_level: bool = False
+) -> Judgement:
+    """The total CV of one level. No signal fails: in any level if ``every_level`` must pass, else in all of them."""
+    value, silent = at(precision.total_cv_pct, place)[sums], precision.mean[sums] == 0
+    failed = silent.any(axis=1) & (every_level | ~(precision.mean[sums] > 0).any(axis=1))
+    details = np.where(failed, "not detected", np.array(precision.names)[place[sums]]).tolist()
+    value = np.where(failed, np.nan, value)
+    return Judgement(criterion, value, limit, under(value, limit), _UNTESTED, details, failed=failed)

@@ -1,0 +1,43 @@
+"""The test of specificity that Experiments 1, 2, 3 and 5 share: a peptide's fragments keep their proportions."""
+
+import numpy as np
+import pandas as pd
+
+from skyquant.cptac.findings import Judgement
+from skyquant.cptac.signals import Signals
+from skyquant.settings.cptac import CptacSettings
+from skyquant.statistics import Bools, Floats
+from skyquant.statistics.arrays import deviation_pct, divide, highest, largest, mean, within
+
+
+def deviations_pct(signals: Signals, judged: Bools) -> Floats:
+    """How far each transition ratio of the ``judged`` cells lies from its mean over them.
+
+    A transition ratio is a summed transition's analyte area over that of the precursor's most intense one. Where
+    only the most intense one is missing, the ratio is infinite, and counts as 100% off. A sum's cell holds the
+    largest deviation among its transitions.
+    """
+    area = np.where(judged & signals.in_sum[:, None] & ~np.isnan(signals.response), signals.area, np.nan)
+    intensity = pd.Series(np.nan_to_num(mean(area)))
+    strongest = intensity.groupby(signals.precursor).transform("idxmax").to_numpy()
+    ratios = divide(area, area[strongest])
+    ratios[(strongest == np.arange(len(area))) | (np.sum(~np.isnan(ratios), axis=1) < 2)] = np.nan
+    deviations = np.where((area > 0) & (area[strongest] == 0), 100.0, deviation_pct(ratios, mean(ratios)[:, None]))
+    starts = np.append(0, signals.sums[:-1] + 1)
+    high, low = np.fmax.reduceat(deviations, starts), np.fmin.reduceat(deviations, starts)
+    deviations[signals.sums] = np.where(high >= -low, high, low)
+    return deviations
+
+
+def judge(signals: Signals, deviations: Floats, settings: CptacSettings, untested: str = "") -> Judgement:
+    """No transition ratio may lie more than 30% from its mean."""
+    worst, limit = largest(deviations), settings.max_transition_deviation_pct
+    transitions, replicates = signals.keys["transition"].tolist(), signals.runs["replicate"].tolist()
+    run = highest(np.abs(deviations))
+    details = [""] * len(signals.sums)
+    for row in np.flatnonzero(signals.in_sum & (worst == worst[signals.sums][signals.precursor])):
+        details[signals.precursor[row]] = f"{transitions[row]} in {replicates[run[row]]}"
+    several = np.bincount(signals.precursor, signals.in_sum) > 1
+    why = np.where(several, untested or "fewer than two transitions have signal", "needs two or more transitions")
+    value = worst[signals.sums]
+    return Judgement("transition_ratios", value, limit, within(value, limit), why.tolist(), details)

@@ -1,0 +1,6 @@
+"""The outcomes of any criterion, and of a value. What could not be tested is never a pass."""
+
+PASS, FAIL, NOT_ASSESSED = "pass", "fail", "not_assessed"
+
+OK = "ok"
+"""The status of a value that stands; a status that qualifies one starts with it."""

@@ -1,0 +1,135 @@
+"""From a column's cells to the values of its field."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from skyquant.messages.notices import listed
+from skyquant.read.columns.headers import Column
+from skyquant.read.file_record import Reading, quoted
+from skyquant.read.files.dates import read_days, read_times
+from skyquant.read.files.numbers import is_missing, read_numbers
+from skyquant.read.files.raw_table import as_text, recoded
+from skyquant.statistics import Floats
+from skyquant.study import PROTEIN_MASS
+from skyquant.text.spelling import name_key, nearest_match
+
+_YES = "true|t|y|1|x|wahr|vrai|verdadero|ja"
+_NO = "false|f|n|0|falsch|faux|falso|nein"
+# For each field, its values and the other spellings of each.
+_CHOICES = {
+    "sample_type": {
+        "unknown": "sample|不明|未知",
+        "standard": "標準|标准|serial dilution|calibrator",
+        "qc": "quality control|质量控制",
+        "solvent": "溶媒|溶剂",
+        "blank": "ブランク|空白",
+        "double_blank": "ダブルブランク|双空白",
+    },
+    "standard_type": {
+        "iRT": "",
+        "QC": "",
+        "global": "normalization|global standard|グローバル標準|全局标准",
+        "surrogate": "surrogate standard|サロゲート標準|替代标准",
+    },
+    "sample_role": {"sample": "", "standard_only": "", "blank": "", "double_blank": "", "exclude": "excluded"},
+    "peptide_role": {"target": "", "qis": ""},
+    "use": {"yes": _YES, "no": _NO},
+    "experiment": {
+        "curve": "response curve",
+        "repeatability": "",
+        "selectivity": "",
+        "stability": "",
+        "endogenous": "",
+    },
+}
+_FLAG = {"yes": _YES, "no": _NO}
+
+_Range = tuple[Callable[[Floats], object], str]
+_POSITIVE: _Range = (lambda x: x > 0, "must be above 0")
+_NOT_NEGATIVE: _Range = (lambda x: x >= 0, "cannot be negative")
+_CHARGE: _Range = (lambda x: (x == np.round(x)) & (abs(x) <= 200), "must be a whole number such as 2")
+_RANGES: dict[str, _Range] = {
+    **dict.fromkeys(("concentration", "explicit_concentration", "concentration_multiplier"), _NOT_NEGATIVE),
+    **dict.fromkeys(("qis_pmol", PROTEIN_MASS, "tissue_mass_mg"), _NOT_NEGATIVE),  # a blank has 0
+    **dict.fromkeys(("volume_factor", "standard_pmol"), _POSITIVE),
+    **dict.fromkeys(("precursor_charge", "product_charge"), _CHARGE),
+    "label_efficiency": (lambda x: (x > 0) & (x <= 1), "must be a fraction above 0 and at most 1, such as 0.98"),
+}
+_MOST_CHARACTERS = 20_000
+_NUMBERED = re.compile(r"[^\W\d_]+[ _-]?(\d+)")
+
+
+def read_values(cells: pd.Series, column: Column, header: str, reading: Reading) -> pd.Series:
+    """Text as a categorical with "" for no value; numbers, and flags as 1 or 0, with NaN. The index gives lines."""
+    if column.kind == "number":
+        return pd.Series(_numbers(cells, column, header, reading), index=cells.index)
+    texts = recoded(cells, as_text if column.field.endswith("locator") else _as_it_looks)
+    if column.kind == "flag":
+        words = _chosen(texts, _FLAG, header, reading)
+        numbers = np.array([{"yes": 1, "no": 0, "": np.nan}[word] for word in words.cat.categories], np.float32)
+        return pd.Series(numbers[words.cat.codes], index=cells.index)
+    if column.kind == "choice":
+        return _chosen(texts, _CHOICES[column.field], header, reading)
+    if column.field.endswith("_residue"):  # Skyline's X is an unknown residue, and its - the end of the protein
+        return recoded(texts, lambda text: "" if text == "X" else text)
+    distinct = texts.cat.categories.tolist()
+    if long := next((text for text in distinct if len(text) > _MOST_CHARACTERS), ""):
+        cause = f"{quoted(long)} is longer than the limit of {_MOST_CHARACTERS:,} characters."
+        raise reading.error(cause, "Shorten it, or look for a stray quotation mark.", (texts == long).idxmax(), header)
+    if column.kind == "time":
+        times = read_times(["" if is_missing(text) else text for text in distinct], header, reading)
+        return recoded(texts, dict(zip(distinct, [t.isoformat() if t else "" for t in times], strict=True)).get)
+    if column.kind == "day":
+        days = read_days(["" if is_missing(text) else text for text in distinct], header, reading)
+        return recoded(texts, dict(zip(distinct, days, strict=True)).get)
+    # R writes NA for no value, but NA is also a name. It counts as none only where it cannot well be a name.
+    if column.field in ("fragment_ion", "sample_group", "template_concentration", "level") or (
+        column.kind == "text" and set(distinct) <= {"", "NA"}
+    ):
+        return recoded(texts, lambda text: "" if text == "NA" else text)
+    return texts
+
+
+def _as_it_looks(cell: object) -> str:
+    """One spelling for texts that look the same. Locators go back to Skyline, and keep their own."""
+    return unicodedata.normalize("NFC", as_text(cell)).replace("\u00a0", " ")
+
+
+def _numbers(cells: pd.Series, column: Column, header: str, reading: Reading) -> Floats:
+    if column.field == "replicate_number":  # Replicate_2 and r002 are the second
+        cells = recoded(cells, lambda cell: match[1] if (match := _NUMBERED.fullmatch(str(cell))) else cell)
+    elif column.field.endswith("_charge"):
+        cells = recoded(cells, lambda cell: re.sub(r"^(\d+)([+-])$", r"\2\1", as_text(cell)))
+    numbers = read_numbers(cells, header, reading, column.unit)
+    if allowed := _RANGES.get(PROTEIN_MASS if column.field.startswith(PROTEIN_MASS) else column.field):
+        wrong = ~np.isnan(numbers) & ~np.asarray(allowed[0](numbers))
+        if wrong.any():
+            at = int(np.argmax(wrong))
+            cause = f"The value is {numbers[at]:g}, but it {allowed[1]}."
+            raise reading.error(cause, "Correct the cell, or leave it empty.", cells.index[at], header)
+    return numbers
+
+
+def _chosen(texts: pd.Series, choices: dict[str, str], header: str, reading: Reading) -> pd.Series:
+    meaning = {name_key(word): value for value, words in choices.items() for word in (value, *words.split("|"))}
+    meaning.pop("", None)
+
+    def choose(text: str) -> str:
+        if is_missing(text):
+            return ""
+        key = name_key(re.sub(r"^([01])[.,]0+$", r"\1", text))
+        if key not in meaning:
+            near = nearest_match(text[:100], choices, cutoff=0.7)
+            raise reading.error(
+                f"{quoted(text)} is not among the possible values, which are {listed(choices, 10)}.",
+                f"Did you mean {near}?" if near else "Write one of those, or leave the cell empty.",
+                texts.index[np.argmax(texts == text)],
+                header,
+            )
+        return meaning[key]
+
+    return recoded(texts, choose)

@@ -1,0 +1,114 @@
+"""Chooses among the columns of one table that could give a field."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from skyquant.errors import InputError
+from skyquant.messages.notices import Level
+from skyquant.read.columns.cell_parsing import read_values
+from skyquant.read.columns.headers import Column, column_of, is_everyday
+from skyquant.read.file_record import Reading
+from skyquant.read.files.numbers import is_missing
+from skyquant.read.files.raw_table import as_text, filled_from, is_filled, recoded
+from skyquant.text.spelling import name_key
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    column: Column
+    rank: int
+    header: str
+    cells: pd.Series
+
+
+def read_fields(
+    candidates: Iterable[Candidate], reading: Reading, strict: Collection[str] = ()
+) -> dict[str, pd.Series]:
+    """The values of each field that has any. An empty cell is filled from the next column that gives the field.
+
+    A column with an everyday name, such as Time, whose cells do not fit is passed over, unless its field is
+    among the ``strict``.
+    """
+    filled = [_by_its_values(candidate) for candidate in candidates if is_filled(candidate.cells).any()]
+    fields: dict[str, pd.Series] = {}
+    origins: dict[str, Candidate] = {}
+    for candidate in sorted(_with_old_replicate_number(filled), key=lambda candidate: candidate.rank):
+        column, header, field = candidate.column, candidate.header, candidate.column.field
+        earlier = origins.get(field)
+        is_twin = earlier is not None and name_key(earlier.header) == name_key(header)
+        if earlier and not is_twin and _is_settled(column, fields[field]):
+            continue
+        try:
+            values = read_values(candidate.cells, column, header, reading)
+        except InputError as error:
+            if field in strict or not is_everyday(header):
+                raise
+            action = f"If it is meant as SkyQuant's {field}, correct it; if not, nothing needs doing."
+            level = Level.WARNING if field in ("sample_type", "sample_role", "use", "decoy") else Level.CAUTION
+            reading.tell(level, f"The column {header} was not used: {error.cause}", action)
+            continue
+        if not is_filled(values).any():
+            continue
+        if earlier is None:
+            fields[field], origins[field] = values, candidate
+            reading.columns.setdefault(field, header)
+            continue
+        if column.kind == "flag":
+            fields[field] = (np.fmin if field == "quantitative" else np.fmax)(fields[field], values)
+        else:
+            if is_twin:
+                _check_agreement(fields[field], values, header, reading)
+            fields[field] = filled_from(fields[field], values)
+        if not is_twin:
+            reading.columns[field] = f"{earlier.header}, {header}"
+    return fields
+
+
+def _is_settled(column: Column, values: pd.Series) -> bool:
+    """Whether a further synonym can add nothing. Names and areas are never mixed; flags of several levels add up."""
+    if column.field in ("replicate", "file_name", "protein", "peptide", "area"):
+        return True
+    return column.kind != "flag" and bool(is_filled(values).all())
+
+
+def _by_its_values(candidate: Candidate) -> Candidate:
+    """A report's column called just Role is the peptides' if it holds their roles."""
+    if name_key(candidate.header) == "role" and candidate.rank > 0:
+        words = {as_text(cell).casefold() for cell in candidate.cells.cat.categories}
+        if words <= {"", "target", "qis"}:
+            return Candidate(column_of("peptide_role"), candidate.rank, candidate.header, candidate.cells)
+    return candidate
+
+
+def _with_old_replicate_number(candidates: list[Candidate]) -> list[Candidate]:
+    """Beside the replicate's name, a column Replicate that says something else is the CPTAC template's number."""
+    names = sorted((c for c in candidates if c.column.field == "replicate"), key=lambda candidate: candidate.rank)
+    if names and name_key(names[0].header) == "run":  # Run may be an annotation that several replicates share
+        names.sort(key=lambda candidate: (-candidate.cells.nunique(), name_key(candidate.header) == "run"))
+    others = [candidate for candidate in candidates if candidate not in names[1:]]
+    for candidate in names[1:]:
+        if name_key(candidate.header) == "replicate" and _differing(names[0].cells, candidate.cells).any():
+            texts = [as_text(cell) for cell in candidate.cells.cat.categories]
+            if all(is_missing(text) or text[-1].isdigit() for text in texts):
+                others.append(Candidate(column_of("replicate_number"), 99, candidate.header, candidate.cells))
+    return others
+
+
+def _differing(first: pd.Series, second: pd.Series) -> pd.Series:
+    both = is_filled(first) & is_filled(second)
+    if isinstance(first.dtype, pd.CategoricalDtype):
+        first = recoded(first, as_text)
+        second = recoded(second, as_text).cat.set_categories(first.cat.categories)
+    return both & (first != second)
+
+
+def _check_agreement(first: pd.Series, second: pd.Series, header: str, reading: Reading) -> None:
+    if (differing := _differing(first, second)).any():
+        raise reading.error(
+            f"Two columns are named {header}, and their values differ.",
+            "Delete or rename the one that is not meant.",
+            first.index[np.argmax(differing)],
+        )

@@ -1,0 +1,1 @@
+"""Skyline documents: .sky and .sky.zip."""

@@ -1,0 +1,251 @@
+"""A Skyline document, as the rows that a report exported from it would have."""
+
+import math
+import re
+import struct
+from array import array
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+import numpy as np
+import pandas as pd
+
+from skyquant.messages.notices import Level, counted
+from skyquant.read.columns.column_choice import Candidate, read_fields
+from skyquant.read.columns.headers import column_of, match_header
+from skyquant.read.documents.ions import Peak, RunKey, annotations_of, ions_of, molecule_name, run_key
+from skyquant.read.documents.xml_stream import document_parts
+from skyquant.read.file_record import Reading
+from skyquant.read.files import archives
+from skyquant.read.files.raw_table import recoded, spread, trimmed
+from skyquant.read.reports.isotopes import display_sequence
+from skyquant.settings.input import InputSettings
+from skyquant.study import HEAVY, LIGHT
+
+_Cells = dict[str, str | float]
+"""Values by field, and annotations by their name behind `_ANNOTATION`."""
+
+_ANNOTATION = "annotation "
+_MEASURED = ("area", "background", "retention_time", "truncated", "opt_step", "q_value")
+# Skyline's own values stand: an annotation that happens to have such a name is not read.
+_NEVER_ANNOTATED = (
+    *_MEASURED, "protein", "peptide", "peptide_name", "molecule", "modified_sequence", "label", "precursor",
+    "precursor_charge", "precursor_mz", "fragment_ion", "product_charge", "product_mz", "loss", "file_name",
+    "wiff_sample", "sample_type", "standard_type", "acquired_time", "total_area", "total_area_fragment",
+    "total_area_ms1", "total_background",
+)  # fmt: skip
+_MALFORMED = (ValueError, TypeError, IndexError, AttributeError, OverflowError, struct.error)
+
+
+class Annotation(NamedTuple):
+    """An annotation's definition, in Skyline's spelling."""
+
+    targets: tuple[str, ...]  # such as "replicate" or "precursor_result"
+    type: str  # "text", "number", "true_false" or "value_list"
+
+
+@dataclass(frozen=True)
+class DocumentSettings:
+    standard_labels: tuple[str, ...]  # empty if the document has no internal standard
+    annotations: Mapping[str, Annotation]
+    concentration_unit: str
+
+
+def document_settings(path: str | PathLike[str]) -> DocumentSettings:
+    """What a .sky or .sky.zip declares. Only the start of the file is read."""
+    reading = Reading(Path(path), InputSettings())
+    with closing(document_parts(reading)) as parts:
+        return _declared(_settings_element(next(parts, None), reading))
+
+
+def read_document(reading: Reading) -> tuple[pd.DataFrame, DocumentSettings]:
+    """The document's rows, as `read_report` gives a report's, and what it declares."""
+    reading.row_word = ""
+    archives.fingerprint(reading)
+    with closing(document_parts(reading)) as parts:
+        settings = _settings_element(next(parts, None), reading)
+        declared = _declared(settings)
+        try:
+            rows = _Rows(settings)
+            for peptide, group in parts:
+                rows.add_peptide(peptide, group)
+        except KeyError as error:
+            raise archives.damaged(reading, f"a peak belongs to no replicate that is listed: {error}") from error
+        except _MALFORMED as error:
+            raise archives.damaged(reading, str(error)[:100]) from error
+    if not any(area == area for area in rows.measured["area"]):
+        raise reading.error("The document has no peak areas.", "Import results in Skyline, and save it again.")
+    if rows.n_surrogate:
+        reading.tell(
+            Level.CAUTION,
+            f"Skyline divides {counted(rows.n_surrogate, 'target')} by a surrogate standard, which SkyQuant does not.",
+            "Expect other numbers than Skyline's for these.",
+        )
+    flags = {name for name, (_, kind) in declared.annotations.items() if kind == "true_false"}
+    return rows.table(flags, reading), declared
+
+
+def _settings_element(first: tuple[Element, Element] | None, reading: Reading) -> Element:
+    if first is None or first[0].tag != "settings_summary":
+        raise archives.damaged(reading, "it has no settings")
+    reading.guess(f"The document is in Skyline's format {first[1].get('format_version', 'of unknown version')[:20]}.")
+    return first[0]
+
+
+def _declared(settings: Element) -> DocumentSettings:
+    labels = []
+    for modifications in settings.findall("peptide_settings/peptide_modifications"):
+        labels += [modifications.get("internal_standard")]
+        labels += [child.get("name") for child in modifications.findall("internal_standard")]
+    annotations = {
+        element.get("name", ""): Annotation(
+            tuple(re.findall(r"\w+", element.get("targets", ""))), element.get("type", "text")
+        )
+        for element in settings.findall("data_settings/annotation")
+    }
+    named = [label for label in labels if label] or [HEAVY]
+    unit = "".join(element.get("units", "") for element in settings.findall("peptide_settings/quantification"))
+    return DocumentSettings(tuple(label for label in named if label != "none"), annotations, unit)
+
+
+def _cells(element: Element, numbers: Mapping[str, str] = {}, **texts: str) -> _Cells:
+    """An element's annotations, and its attributes: ``numbers`` and ``texts`` give the attribute for each field."""
+    given = element.attrib
+    return {
+        **{field: float(given[name]) for field, name in numbers.items() if name in given},
+        **{field: given[name] for field, name in texts.items() if name in given},
+        **_annotated(annotations_of(element)),
+    }
+
+
+def _annotated(annotations: dict[str, str]) -> _Cells:
+    return {_ANNOTATION + name: text for name, text in annotations.items() if match_header(name)}
+
+
+class _Rows:
+    """Collects peaks. Each points to its run, its ion and its further details, which many peaks share."""
+
+    def __init__(self, settings: Element) -> None:
+        self.shared: dict[str, list[_Cells]] = {"run": [{}], "ion": [{}], "details": [{}]}
+        self.pointers = {name: array("i") for name in self.shared}
+        self.measured = {field: array("f") for field in _MEASURED}  # Skyline's own precision
+        self.run_of: dict[RunKey, int] = {}
+        self.sequences: dict[str, str] = {}
+        self.n_surrogate = 0
+        for position, replicate in enumerate(settings.findall("measured_results/replicate")):
+            self._add_replicate(position, replicate)
+
+    def _add_replicate(self, position: int, element: Element) -> None:
+        name = element.get("name", "")
+        numbers = {"concentration": "analyte_concentration", "dilution_factor": "sample_dilution_factor"}
+        replicate = _cells(element, numbers, replicate="name", sample_type="sample_type")
+        for number, file in enumerate(element.findall("sample_file") or [Element("sample_file")]):
+            path = re.split(r"\||\?(?=\w+=)", file.get("file_path", ""))[0]  # "x.wiff|sample|3", "x.raw?centroid=true"
+            own = _cells(file, wiff_sample="sample_name", acquired_time="acquired_time")
+            run = self._share("run", replicate | own | {"file_name": PureWindowsPath(path).name})
+            self.run_of[position, number] = self.run_of[name, file.get("id", "")] = run
+            self.run_of.setdefault((name, ""), run)
+            self._add(run, 0, 0)
+
+    def add_peptide(self, element: Element, group: Element) -> None:
+        numbers = {
+            "concentration_multiplier": "concentration_multiplier",
+            "peptide_standard_concentration": "internal_standard_concentration",
+        }
+        peptide = (
+            _cells(group, accession="accession", gene="gene", decoy="decoy")
+            | _cells(element, numbers, standard_type="standard_type", decoy="decoy")
+            | _cells(element, previous_residue="prev_aa", next_residue="next_aa")
+            | {"protein": group.get("label_name") or group.get("name", "")}
+            | (
+                {"peptide": self._sequence(element)}
+                if element.tag == "peptide"
+                else {"molecule": molecule_name(element)}
+            )
+        )
+        self.n_surrogate += element.get("normalization_method", "").startswith("surrogate")
+        self._add(0, self._share("ion", peptide), 0)
+        results = {
+            self.run_of[run_key(result)]: _cells(
+                result,
+                {"explicit_concentration": "analyte_concentration"},
+                exclude_from_calibration="exclude_from_calibration",
+            )
+            for result in element.findall("peptide_results/peptide_result")
+        }
+        for precursor in element.findall("precursor"):
+            self._add_precursor(precursor, peptide, results)
+
+    def _sequence(self, element: Element) -> str:
+        """The modified sequence as reports show it, unless the rounding would make two peptides one."""
+        exact = element.get("modified_sequence")
+        if exact is None:  # the oldest documents list the modifications only
+            residues = list(element.get("sequence", ""))
+            for kind in ("variable_modifications", "explicit_static_modifications", "implicit_static_modifications"):
+                for modification in element.findall(f".//{kind}/*[@mass_diff]"):
+                    residues[int(modification.attrib["index_aa"])] += f"[{modification.attrib['mass_diff']}]"
+            exact = "".join(residues)
+        shown = display_sequence(exact)
+        return shown if self.sequences.setdefault(shown, exact) == exact else exact
+
+    def _add_precursor(self, element: Element, peptide: _Cells, results: dict[int, _Cells]) -> None:
+        adduct = re.search(r"\[\d*M.*", element.get("ion_formula", ""))
+        precursor = peptide | _cells(element, {"precursor_charge": "charge", "precursor_mz": "precursor_mz"})
+        precursor |= {"label": element.get("isotope_label", LIGHT), "precursor_adduct": adduct[0] if adduct else ""}
+        details = {run: self._share("details", cells) for run, cells in results.items() if cells}
+        q_values = {}
+        for peak in element.findall("precursor_results/precursor_peak"):
+            if peak.get("step", "0") == "0":
+                run = self.run_of[run_key(peak)]
+                q_values[run] = float(peak.get("qvalue", "nan"))
+                if len(peak) and (own := _cells(peak)):
+                    details[run] = self._share("details", results.get(run, {}) | own)
+        for ion in ions_of(element):
+            described: _Cells = {"fragment_ion": ion.name, "product_charge": float(ion.charge), "product_mz": ion.mz}
+            described |= {"quantitative": str(ion.quantitative)} | _annotated(ion.annotations)
+            number = self._share("ion", precursor | described)
+            for found in ion.peaks:
+                run = self.run_of[found.run]
+                detail = details.get(run, 0)
+                if found.annotations and (own := _annotated(found.annotations)):
+                    detail = self._share("details", self.shared["details"][detail] | own)
+                self._add(run, number, detail, found, q_values.get(run, math.nan))
+
+    def _share(self, kind: str, cells: _Cells) -> int:
+        self.shared[kind].append(cells)
+        return len(self.shared[kind]) - 1
+
+    def _add(self, run: int, ion: int, details: int, peak: Peak | None = None, q_value: float = math.nan) -> None:
+        for column, number in zip(self.pointers.values(), (run, ion, details), strict=True):
+            column.append(number)
+        values = (*peak[2:6], peak.step, q_value) if peak else (math.nan,) * len(_MEASURED)
+        for numbers, value in zip(self.measured.values(), values, strict=True):
+            numbers.append(value)
+
+    def table(self, flags: set[str], reading: Reading) -> pd.DataFrame:
+        index = pd.RangeIndex(len(self.measured["area"]))
+        own, annotated = [], []
+        for kind, records in self.shared.items():
+            pointer = np.asarray(self.pointers[kind])
+            for key in dict.fromkeys(key for record in records for key in record):
+                cells = spread([_tidy(record.get(key, "")) for record in records], pointer, index)
+                if not key.startswith(_ANNOTATION):
+                    own.append(Candidate(column_of(key), 0, column_of(key).headers[0], cells))
+                elif (found := match_header(name := key.removeprefix(_ANNOTATION))) is not None:
+                    if name in flags:  # a ticked annotation holds its own name
+                        cells = recoded(cells, lambda text: "True" if text and text != "False" else text)
+                    if found[0].field not in _NEVER_ANNOTATED:
+                        annotated.append(Candidate(*found, name, cells))
+        reading.columns |= {field: column_of(field).headers[0] for field in ("area", "background", "retention_time")}
+        measured = {field: np.asarray(values, np.float64) for field, values in self.measured.items()}
+        measured = {field: np.where(np.isfinite(values), values, np.nan) for field, values in measured.items()}
+        return pd.DataFrame(read_fields(own + annotated, reading) | measured, index=index, copy=False)
+
+
+def _tidy(cell: str | float) -> str | float:
+    return trimmed(cell) if isinstance(cell, str) else cell if math.isfinite(cell) else ""

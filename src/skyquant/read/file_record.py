@@ -1,0 +1,46 @@
+"""The record of reading one file: what was taken, what was guessed, and how to name a fault in it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from skyquant.errors import InputError
+from skyquant.messages.notices import Level, Notice
+from skyquant.settings.input import InputSettings
+from skyquant.study import Source
+
+
+@dataclass
+class Reading:
+    path: Path
+    settings: InputSettings
+    sha256: str = ""
+    size_bytes: int = 0
+    separator: str = ""  # "" where the file is not delimited text
+    row_word: str = "line"  # what the user's editor calls a row; "" where rows have no number
+    decimal_marks: set[str] = field(default_factory=set)  # those that the file's numbers prove
+    columns: dict[str, str] = field(default_factory=dict)  # field -> header
+    guesses: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+
+    def error(self, cause: str, remedy: str, line: int | None = None, column: str = "") -> InputError:
+        parts = [f"{self.row_word} {line}" if line and self.row_word else "", f"column {column}" if column else ""]
+        return InputError(cause, remedy, self.path, ", ".join(filter(None, parts)))
+
+    def guess(self, sentence: str) -> None:
+        """Record a choice for the provenance."""
+        if sentence not in self.guesses:
+            self.guesses.append(sentence)
+
+    def tell(self, level: Level, sentence: str, action: str = "") -> None:
+        """Record a choice or a doubt that the user should see without looking for it."""
+        self.guess(sentence)
+        self.notices.append(Notice(level, f"{self.path.name}: {sentence}", action))
+
+    def source(self, kind: str) -> Source:
+        return Source(str(self.path), kind, self.sha256, self.size_bytes, dict(self.columns), tuple(self.guesses))
+
+
+def quoted(value: object, most: int = 80) -> str:
+    """A user's text inside a message: in quotes, on one line, and not endless."""
+    text = "".join(letter if letter.isprintable() else " " for letter in str(value)[: most + 1])
+    return f'"{text[:most]}..."' if len(text) > most else f'"{text}"'

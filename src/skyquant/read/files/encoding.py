@@ -1,0 +1,111 @@
+"""Turns text in any usual encoding into UTF-8."""
+
+import codecs
+import re
+from collections.abc import Callable
+
+from skyquant.messages.notices import Level
+from skyquant.read.file_record import Reading, quoted
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "UTF-32",
+    codecs.BOM_UTF32_BE: "UTF-32",
+    codecs.BOM_UTF16_LE: "UTF-16",
+    codecs.BOM_UTF16_BE: "UTF-16",
+}
+# For each code page, the bytes of its language's everyday characters. In Western text those stand singly or in twos.
+_EVERYDAY = {
+    "cp1252": rb"(?<![\x80-\xff])[\x80\x85\x8a\x8c\x91-\x94\x96\x97\x99\x9a\x9c\x9e\xa0-\xff](?![\x80-\xff])"
+    rb"|(?<=[A-Za-z])[\xc0-\xff]{2}(?=[a-z])",
+    "cp932": rb"[\x81-\x83\x88-\x98][\x40-\xfc]",
+    "gb18030": rb"[\xa1\xa3\xa6\xa8\xb0-\xd7][\xa1-\xfe]",
+    "cp949": rb"[\xa1\xb0-\xc8][\xa1-\xfe]",
+    "cp950": rb"[\xa1\xa4-\xc6][\x40-\x7e\xa1-\xfe]",
+    "cp1251": rb"[\xa8\xb8\xc0-\xff]{3,}",
+    "cp1250": rb"(?<![\x80-\xff])[\x8a-\x8f\x9a-\x9f\xa3\xa5\xaf\xb3\xb9\xbc-\xff](?![\x80-\xff])",
+}
+_WORD = re.compile(rb"[^,;\t\r\n\x80-\xff]{0,20}[\x80-\xff][^,;\t\r\n]{0,60}")
+_HEAD_BYTES = 20_000
+
+
+def as_utf8(data: bytes, reading: Reading, known_headers: Callable[[str], int] = lambda text: 0) -> bytes:
+    """``data`` as UTF-8 without a mark. ``known_headers`` counts the headers recognised in the start of a text."""
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "") or _unmarked_utf16(data)
+    if not encoding:
+        data = data.removeprefix(codecs.BOM_UTF8)
+        if data.isascii() or _decodes(data, "utf-8"):
+            return data.removeprefix(codecs.BOM_UTF8)
+        _refuse_binary(data, reading)
+        if reading.settings.encoding == "auto":
+            _refuse_mixed_encodings(data, reading)
+        encoding = reading.settings.encoding
+    if encoding == "auto":
+        encoding = _code_page(data, reading, known_headers)
+    try:
+        text = data.decode(encoding).removeprefix("\ufeff").encode()
+    except UnicodeError as error:
+        raise reading.error(
+            f"The file is not valid {encoding} text: it is damaged, cut short or in another encoding.",
+            'Save it again as "CSV UTF-8".',
+        ) from error
+    reading.guess(f"The text was read as {encoding}.")
+    return text
+
+
+def _refuse_binary(data: bytes, reading: Reading) -> None:
+    if b"\0" in data:
+        raise reading.error(
+            "The file is not text: it is damaged, or of a kind that SkyQuant does not read.",
+            "Give a Skyline document (.sky, .sky.zip), or a table saved as CSV, TSV, xlsx or parquet.",
+        )
+
+
+def _refuse_mixed_encodings(data: bytes, reading: Reading) -> None:
+    """UTF-8 with a few foreign bytes: read as a code page, all its other letters would be garbled."""
+    text = data.decode(errors="replace")
+    foreign = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) - foreign >= 3 * foreign:
+        raise reading.error(
+            "The file is UTF-8, but has a character in another encoding here.",
+            'Type that character again, and save the file as "CSV UTF-8".',
+            text.count("\n", 0, text.index("\ufffd")) + 1,
+        )
+
+
+def _unmarked_utf16(data: bytes) -> str:
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) < max(2, min(len(data), 2000) / 8) or min(even, odd) > max(even, odd) / 10:
+        return ""
+    return "UTF-16-BE" if even > odd else "UTF-16-LE"
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _code_page(data: bytes, reading: Reading, known_headers: Callable[[str], int]) -> str:
+    """The code page that gives the most known headers, and then the most everyday characters."""
+    first = re.search(rb"[\x80-\xff]", data)
+    start = max(0, first.start() - 20) if first else 0
+    words = list(dict.fromkeys(_WORD.findall(data[start : start + 50 * _HEAD_BYTES])))
+    sample = b"\n".join(words)
+
+    def merit(name: str) -> tuple[int, int, bool]:
+        odd_bytes = sum(byte > 127 for byte in re.sub(_EVERYDAY[name], b"", sample))
+        # Korean bytes are also Chinese ones, but a longer Chinese text rarely keeps to them.
+        is_long_korean = name == "cp949" and sum(byte > 127 for byte in sample) >= 16
+        return known_headers(data[:_HEAD_BYTES].decode(name, "replace")), -odd_bytes, is_long_korean
+
+    ranked = sorted(_EVERYDAY, key=merit, reverse=True)
+    name = next((name for name in ranked if _decodes(data, name)), "latin-1")
+    reading.tell(
+        Level.CAUTION,
+        f"The file does not say its encoding. It was taken to be {name}, "
+        f"which gives {quoted(words[0].decode(name, 'replace'))}.",
+        'If that is misspelt, save the file as "CSV UTF-8", or set encoding under [input] in the settings.',
+    )
+    return name

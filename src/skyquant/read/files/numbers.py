@@ -1,0 +1,148 @@
+"""Numbers as people and spreadsheets write them. What could mean two values is refused."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from skyquant.messages.notices import Level, counted
+from skyquant.read.file_record import Reading, quoted
+from skyquant.statistics import Floats
+
+MISSING = ("", "#N/A", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>", "#NV", "#N/D", "-", "–", "—")
+ANY_UNIT = "any"
+_MISSING = {text.casefold() for text in MISSING} | {"n.a."}
+_FAILED = ("#num!", "#div/0!", "#value!", "#ref!", "#name?", "inf", "infinity", "∞")
+_PARTS = re.compile(r"(\*?) ?([+-]?[\d.,' ]*?[\d.](?:[eE][+-]?\d+)?) ?(%|[^\W\d_][^\s*]*)? ?(\*?)")
+
+
+def _spelling(mark: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
+    return re.compile(rf"[+-]?(?:(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?|(?:{grouped})(?:[{mark}]\d*)?)")
+
+
+_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+
+
+def is_missing(cell: object) -> bool:
+    """Whether a cell that should hold a number, a flag or a date says that there is none."""
+    return isinstance(cell, str) and cell.casefold() in _MISSING
+
+
+def is_number(cell: object) -> bool:
+    if not isinstance(cell, str):
+        return True
+    digits, suffix, _ = _split(cell)
+    return not suffix and bool(_possible_marks(digits))
+
+
+def proven_marks(cells: Iterable[object]) -> dict[str, str]:
+    """The decimal marks that ``cells`` prove, each with an example: 0,5 and 1.234,5 prove a comma, 1,234 nothing."""
+    proven: dict[str, str] = {}
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in proven)):
+            marks = _possible_marks(_split(cell)[0])
+            if len(marks) == 1:
+                proven.setdefault(marks[0], cell)
+    return proven
+
+
+def read_numbers(cells: pd.Series, header: str, reading: Reading, unit: str = "") -> Floats:
+    """The numbers of a column, whose index gives line numbers. ``unit`` is one that may follow a number."""
+    if pd.api.types.is_float_dtype(cells):
+        return _finite(cells.to_numpy(), header, reading)
+    codes, distinct = pd.factorize(cells)
+    spellings = distinct.tolist()
+    proven = proven_marks(spellings)
+    mark = next(iter(proven), "")
+    values = np.full(len(spellings) + 1, np.nan)
+    starred, units = [], set()
+
+    def fault(position: int, cause: str, remedy: str) -> Exception:
+        line = cells.index[np.argmax(codes == position)]
+        return reading.error(f"{quoted(spellings[position])} {cause}", remedy, line, header)
+
+    if len(proven) > 1:
+        cause = f"and {quoted(proven[mark])} have different decimal marks."
+        raise fault(spellings.index(list(proven.values())[1]), cause, "Use one mark in the whole column.")
+    for position, cell in enumerate(spellings):
+        if not isinstance(cell, str):
+            values[position] = cell
+            continue
+        digits, suffix, star = _split(cell)
+        if is_missing(digits):
+            continue
+        if digits.lstrip("+-").casefold() in _FAILED:
+            values[position] = np.inf
+            continue
+        marks = _possible_marks(digits)
+        units |= {suffix} - {""}
+        if not marks or (suffix and suffix.casefold() != unit and unit != ANY_UNIT):
+            raise fault(position, "is not a number.", "Write a plain number there, or leave the cell empty.")
+        if len(units) > 1 and unit == ANY_UNIT:
+            raise fault(position, "has another unit than the cells above.", "Use one unit in the whole column.")
+        if not mark and ("." in digits or "," in digits):
+            mark = _mark_from_elsewhere(digits, reading)
+            if not mark:
+                raise fault(
+                    position,
+                    f"could be {_value(digits, '.'):g} or {_value(digits, ','):g}, and no other number settles it.",
+                    'Save the file without thousands separators, or set decimal_mark to "point" or "comma" '
+                    "under [input] in the settings.",
+                )
+        values[position] = _value(digits, mark or ".") / (100 if suffix == unit == "%" else 1)
+        if star:
+            starred.append(position)
+    if mark == ",":
+        reading.guess("A comma in a number was read as the decimal mark.")
+    elif any(isinstance(cell, str) and "," in cell for cell in spellings):
+        reading.guess("A comma in a number was read as a thousands separator.")
+    if starred:
+        reading.tell(
+            Level.WARNING,
+            f"The column {header} has {counted(int(np.isin(codes, starred).sum()), 'number')} with a star, which is "
+            "how Skyline marks a missing or truncated transition. They were used as they are.",
+            "Check these peaks in Skyline.",
+        )
+    return _finite(values[codes], header, reading)
+
+
+def _finite(values: Floats, header: str, reading: Reading) -> Floats:
+    if not (infinite := np.isinf(values)).any():
+        return values
+    sentence = f"Taken as missing in {header}: {counted(int(infinite.sum()), 'cell')} with infinity or an Excel error."
+    reading.tell(Level.CAUTION, sentence, "Check how these values were calculated.")
+    return np.where(infinite, np.nan, values)
+
+
+def _split(cell: str) -> tuple[str, str, bool]:
+    """A cell's digits, its unit, and whether it is starred."""
+    if cell.isascii() and cell.replace(".", "").isdigit():
+        return cell, "", False
+    text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'").removeprefix("'")
+    parts = _PARTS.fullmatch(text) if len(text) < 100 else None
+    if parts:
+        return parts[2], parts[3] or "", bool(parts[1] or parts[4])
+    return ("NaN" if text.startswith("NaN ") else text), "", False
+
+
+def _possible_marks(digits: str) -> list[str]:
+    return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(digits)]
+
+
+def _mark_from_elsewhere(digits: str, reading: Reading) -> str:
+    """The decimal mark for a column in which every number with a mark is like 1.234 or 1,234."""
+    if len(reading.decimal_marks) == 1:
+        return next(iter(reading.decimal_marks))
+    if "." in digits and reading.separator in (",", ""):
+        return "."
+    if reading.settings.decimal_mark != "auto":
+        return "." if reading.settings.decimal_mark == "point" else ","
+    return "," if "," in digits and reading.separator == ";" and not reading.decimal_marks else ""
+
+
+def _value(digits: str, mark: str) -> float:
+    plain = digits.replace("," if mark == "." else ".", "").replace("'", "").replace(" ", "").replace(",", ".")
+    return float(plain)

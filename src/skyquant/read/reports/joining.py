@@ -1,0 +1,153 @@
+"""Joins several inputs, and points out what is easily overlooked in the joined tables."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import union_categoricals
+
+from skyquant.messages.notices import Level, Notice, counted, listed
+from skyquant.read.file_record import quoted
+from skyquant.read.files.raw_table import constant, recoded
+from skyquant.read.reports.isotopes import display_sequence
+from skyquant.read.reports.study_tables import Part
+from skyquant.study import MEASUREMENT_COLUMNS, PEPTIDE, PEPTIDE_COLUMNS, REPLICATE_COLUMNS
+from skyquant.text.spelling import name_key
+
+INPUT_NAME = "input_name"
+"""A column of the replicates while they are read: a short, unique name of their input."""
+
+_MUST_AGREE = ("role", "qconcat", "standard_pmol", "label_efficiency", "use", "concentration_multiplier",
+               "template_concentration", "standard_concentration")  # fmt: skip
+
+
+def combined(parts: Sequence[Part]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, list[Notice]]:
+    """Measurements, replicates and peptides of all inputs. Equal replicate names get their input's name in front."""
+    _refuse_the_same_file_twice(parts)
+    uses = Counter(name for part in parts for name in part.replicates["replicate"])
+    spellings: dict[str, str] = {}  # C[+57] in one input is C[+57.0] in another
+    measurements, replicates, peptides = [], [], []
+    for number, (part, input_name) in enumerate(zip(parts, _input_names(parts), strict=True)):
+        names = {name: f"{input_name}: {name}" if uses[name] > 1 else name for name in part.replicates["replicate"]}
+        own = {peptide: spellings.get(display_sequence(peptide), peptide) for peptide in part.peptides["peptide"]}
+        own = own if len(set(own.values())) == len(own) else {peptide: peptide for peptide in own}
+        spellings = {display_sequence(peptide): peptide for peptide in own.values()} | spellings
+        measured = part.measurements
+        if len(parts) > 1:
+            measured = measured.assign(
+                replicate=recoded(measured["replicate"], (names | {"": ""}).get),
+                peptide=recoded(measured["peptide"], (own | {"": ""}).get),
+            )
+        measurements.append(measured)
+        renamed = part.replicates["replicate"].map(names)
+        replicates.append(part.replicates.assign(replicate=renamed, source=number, **{INPUT_NAME: input_name}))
+        peptides.append(part.peptides.assign(peptide=part.peptides["peptide"].map(own)))
+
+    notices = []
+    if shared := [name for name, count in uses.items() if count > 1]:
+        example = next(name for table in replicates for name in table["replicate"] if name not in uses)
+        notices.append(
+            Notice(
+                Level.CAUTION,
+                f"Several inputs have replicates of the same name ({listed(shared, 3)}). They were kept apart, "
+                f"and are named like {quoted(example)}.",
+                "If they are injections of one sample, give them the same sample in a samples sheet.",
+            )
+        )
+    all_replicates = pd.concat(replicates, ignore_index=True)
+    all_replicates = all_replicates.fillna({c: "" for c in all_replicates if REPLICATE_COLUMNS.get(c) == ""})
+    if (twice := all_replicates["replicate"].duplicated()).any():
+        cause = f"Two replicates would both be named {quoted(all_replicates['replicate'][twice].iloc[0])}."
+        raise parts[-1].reading.error(cause, "Rename one of the input files.")
+    return _stacked(measurements), all_replicates, _merged(peptides, parts), notices
+
+
+def shared_peptide_notices(peptides: pd.DataFrame) -> list[Notice]:
+    is_target = ~peptides["decoy"].astype(bool) & (peptides["use"] != "no") & (peptides["standard_type"] == "")
+    counts = peptides[is_target].groupby("peptide", sort=False)
+    shared = counts["protein"].size().loc[lambda size: size > 1].index
+    if shared.empty:
+        return []
+    examples = [f"{name} ({listed(counts.get_group(name)['protein'], 3)})" for name in shared[:3]]
+    return [
+        Notice(
+            Level.WARNING,
+            f"Listed under more than one protein: {counted(len(shared), 'peptide')}, such as {listed(examples)}. "
+            "The signal of such a peptide is the sum of those proteins.",
+            "To leave one out, give it use = no in a peptides sheet; a protein column limits that to one protein.",
+        )
+    ]
+
+
+def joined_sample_notices(replicates: pd.DataFrame, header: str) -> list[Notice]:
+    """Says that a report's own Sample column joins injections: it may mean a strain or a group to its author."""
+    sizes = replicates.loc[replicates["sample"] != "", "sample"].value_counts(sort=False).loc[lambda size: size > 1]
+    if sizes.empty:
+        return []
+    members = replicates.loc[replicates["sample"] == sizes.index[0], "replicate"]
+    return [
+        Notice(
+            Level.NOTE if name_key(header).startswith("skyquant") else Level.CAUTION,
+            f"The column {header} joins {counted(int(sizes.sum()), 'replicate')} into {counted(len(sizes), 'sample')}: "
+            f"{listed(members, 3)} count as repeated injections of {quoted(sizes.index[0])}.",
+            "If they are different samples, rename that column, or give each its own sample in a samples sheet.",
+        )
+    ]
+
+
+def named_na_notices(replicates: pd.DataFrame) -> list[Notice]:
+    """NA stays a name, but R writes it for no value, and then it would make one group of unrelated replicates."""
+    fields = [field for field in ("sample", "condition", "subject", "block") if (replicates[field] == "NA").sum() > 1]
+    text = f"Several replicates have NA as their {listed(fields)}. That was taken as a name, which groups them."
+    return [Notice(Level.WARNING, text, "If it means that there is none, leave those cells empty.")] if fields else []
+
+
+def _refuse_the_same_file_twice(parts: Sequence[Part]) -> None:
+    seen: dict[str, Part] = {}
+    for part in parts:
+        earlier = seen.setdefault(part.reading.sha256, part)
+        if earlier is not part:
+            cause = f"It is the same as {earlier.reading.path}, so every run would count twice."
+            raise part.reading.error(cause, "Give each input once.")
+
+
+def _input_names(parts: Sequence[Part]) -> list[str]:
+    """The shortest names that tell the inputs apart: the file's without or with its extension, or with its folder."""
+    paths = [part.reading.path.absolute() for part in parts]
+    stems = [path.name.removesuffix(".zip").removesuffix(".gz").rpartition(".")[0] or path.name for path in paths]
+    with_folder = [f"{path.parent.name}/{stem}" for path, stem in zip(paths, stems, strict=True)]
+    for names in (stems, [path.name for path in paths], with_folder):
+        if len(set(names)) == len(names):
+            return names
+    return [f"{stem} {number}" for number, stem in enumerate(stems, 1)]
+
+
+def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    if len(tables) == 1:
+        return tables[0]
+    columns = {}
+    for name, default in MEASUREMENT_COLUMNS.items():
+        if isinstance(default, str):
+            columns[name] = union_categoricals([t[name] if name in t else constant(default, t.index) for t in tables])
+        else:
+            columns[name] = np.concatenate([t[name] if name in t else np.full(len(t), default) for t in tables])
+    return pd.DataFrame(columns, copy=False)
+
+
+def _merged(tables: list[pd.DataFrame], parts: Sequence[Part]) -> pd.DataFrame:
+    """One row for each peptide, with each value from the first input that gives it."""
+    if len(tables) == 1:
+        return tables[0]
+    stacked = pd.concat(tables, ignore_index=True)
+    details = stacked.drop(columns=PEPTIDE)
+    given = details.mask(details.eq("")).assign(role=details["role"].where(details["role"] == "qis"))
+    groups = given.groupby([stacked[key] for key in PEPTIDE], sort=False)
+    for column in _MUST_AGREE:
+        if (counts := groups[column].nunique()).max() > 1:
+            raise parts[-1].reading.error(
+                f"The inputs give the peptide {quoted(counts.idxmax()[1])} different values of {column}.",
+                "Make them agree, or analyse the inputs one at a time.",
+            )
+    texts = {name: default for name, default in PEPTIDE_COLUMNS.items() if isinstance(default, str)}
+    return groups.first().reset_index().fillna(texts)

@@ -1,0 +1,159 @@
+"""Names each row's transition, so that the same name in two labels means the same ion."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skyquant.messages.notices import Level, counted
+from skyquant.read.file_record import Reading
+from skyquant.read.files.raw_table import first_records, groups_of, spread
+from skyquant.read.reports.isotopes import plain_adduct
+from skyquant.study import LIGHT, PRECURSOR
+
+_MS1 = re.compile(r"precursor(?: \[M[+-]\d+\])?")
+_PEPTIDE_ION = re.compile(r"(?:precursor|[abcxyz][.•·′']?\d+)\b.*")
+_TRANSLATED_PRECURSOR = re.compile(r"^(?:プリカーサー|母离子)")
+_AS_IN_TARGETS = re.compile(r"^[A-Z] \[([abcxyz]\d+[^\]]*)\] - \d+[.,]\d+([+-]*).*")  # "L [y7] - 815.4+ (rank 1)"
+_SAME_MZ = 0.05
+
+
+@dataclass
+class _Ion:
+    name: str  # without its charge
+    signs: str
+    precursor: tuple[Any, ...]
+    label: str
+    adduct: str
+    precursor_mass: float  # m/z times charge
+    mz: float
+
+    @property
+    def transition(self) -> str:
+        return self.name + self.signs
+
+
+def with_transitions(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """``rows`` with ``transition`` and ``ms1``, in place of the columns that describe the ion."""
+    described = [field for field in ("fragment_ion", "product_charge", "loss", "adduct") if field in rows]
+    masses = [field for field in ("precursor_mz", "product_mz") if field in rows]
+    names = rows["fragment_ion"].cat.categories if "fragment_ion" in rows else ["?"] * ("product_mz" in rows)
+    adducts = {plain_adduct(adduct) for adduct in rows["adduct"].cat.categories} - {""}
+    # Ions of peptides are named alike in every label and every peptide, which spares a look at each.
+    is_plain = all(not name or _PEPTIDE_ION.fullmatch(name) for name in names) and len(adducts) < 2
+    fields = described if is_plain else [*PRECURSOR, "label", *described, *masses]
+    group, first = groups_of(rows, fields)
+    ions = [_ion(cells) for _, cells in first_records(rows, fields, first)]
+    is_ms1 = np.array([bool(_MS1.fullmatch(ion.name)) for ion in ions], dtype=bool)[group]
+    if "ms1" in rows:
+        is_ms1 = np.where(rows["ms1"].isna(), is_ms1, rows["ms1"] == 1)
+    precursors = [] if is_plain else _grouped(ions, lambda ion: ion.precursor)
+    for own in precursors:
+        _tell_apart(own)
+    if paired := sum(_pair_labels(same) for own in precursors for same in _grouped(own, lambda ion: ion.adduct)):
+        reading.tell(
+            Level.NOTE,
+            f"The labels name their ions differently; {counted(paired, 'transition')} could be paired by m/z, or as "
+            "the only ion of each label, and took the name of the light ion.",
+        )
+    transitions = spread([ion.transition for ion in ions], group, rows.index)
+    return rows.drop(columns=described).assign(transition=transitions, ms1=is_ms1)
+
+
+def _ion(cells: dict[str, Any]) -> _Ion:
+    name = _TRANSLATED_PRECURSOR.sub("precursor", cells.get("fragment_ion", ""))
+    name = _AS_IN_TARGETS.sub(r"\1\2", name)
+    charge, loss, mz = (cells.get(field, math.nan) for field in ("product_charge", "loss", "product_mz"))
+    signs = "" if math.isnan(charge) else ("+" if charge > 0 else "-") * abs(int(charge))
+    if _PEPTIDE_ION.fullmatch(name) and name.endswith(("+", "-")):
+        name, signs = name.rstrip("+-"), name[len(name.rstrip("+-")) :]
+    if loss > 0 and not re.search(r" -\d", name):
+        ion, gap, isotope = name.partition(" [")
+        name = f"{ion} -{round(loss, 1):g}{gap}{isotope}"
+    if not name:
+        name, signs = ("total", "") if math.isnan(mz) else (f"m/z {mz:.4f}", signs)
+    return _Ion(
+        name,
+        signs,
+        tuple(cells.get(field) for field in PRECURSOR),
+        cells.get("label", LIGHT),
+        plain_adduct(cells["adduct"]),
+        cells.get("precursor_mz", math.nan) * max(1, abs(cells.get("precursor_charge", 1))),
+        mz,
+    )
+
+
+def _grouped(ions: Iterable[_Ion], key: Callable[[_Ion], Hashable]) -> list[list[_Ion]]:
+    groups = defaultdict(list)
+    for ion in ions:
+        groups[key(ion)].append(ion)
+    return list(groups.values())
+
+
+def _tell_apart(ions: list[_Ion]) -> None:
+    """Fragments that share a name get their m/z. Adducts of one charge share a precursor here, so ions get those."""
+    for same in _grouped(ions, lambda ion: (ion.label, ion.adduct, ion.transition)):
+        if len({round(ion.mz, 2) for ion in same if ion.mz > 0}) > 1 and not _PEPTIDE_ION.fullmatch(same[0].name):
+            for ion in same:
+                ion.name = f"{ion.name} (m/z {ion.mz:.2f})"
+    if len({ion.adduct for ion in ions}) > 1:
+        for ion in ions:
+            ion.name = f"{ion.adduct} {ion.name}".strip()
+
+
+def _pair_labels(ions: list[_Ion]) -> int:
+    """Give a labelled ion its light partner's name, where the names differ (as m/z do) but the pairing is certain."""
+    light = {ion.transition: ion for ion in ions if ion.label == LIGHT}
+    paired = 0
+    for own in _grouped((ion for ion in ions if ion.label != LIGHT), lambda ion: ion.label):
+        heavy = {ion.transition: ion for ion in own}
+        partners = _partners(heavy, light)
+        for ion in own:
+            if partner := partners.get(ion.transition):
+                ion.name, ion.signs = light[partner].name, light[partner].signs
+        paired += len(partners)
+    return paired
+
+
+def _partners(heavy: dict[str, _Ion], light: dict[str, _Ion]) -> dict[str, str]:
+    """Heavy name -> light name, for ions that have just one possible partner each.
+
+    y7 in one label and y8 in the other are different ions, whatever their masses.
+    """
+    free_heavy, free_light = (
+        [name for name, ion in side.items() if name not in other and not _is_named_in_full(ion)]
+        for side, other in ((heavy, light), (light, heavy))
+    )
+    if len(heavy) == len(light) == len(free_heavy) == len(free_light) == 1:
+        return {free_heavy[0]: free_light[0]}
+    partners: dict[str, str] = {}
+    for exact in (True, False):
+        pairs = [
+            (one, other)
+            for one in free_heavy
+            for other in free_light
+            if one not in partners and other not in partners.values() and _could_pair(heavy[one], light[other], exact)
+        ]
+        uses = Counter(name for pair in pairs for name in pair)
+        partners |= {one: other for one, other in pairs if uses[one] == uses[other] == 1}
+    return partners
+
+
+def _is_named_in_full(ion: _Ion) -> bool:
+    return bool(_PEPTIDE_ION.fullmatch(ion.name.removeprefix(f"{ion.adduct} ")))
+
+
+def _could_pair(heavy: _Ion, light: _Ion, exact: bool) -> bool:
+    """A fragment keeps all or none of the label (``exact``), or some whole number of its heavy atoms."""
+    label_mass = heavy.precursor_mass - light.precursor_mass
+    shift = (heavy.mz - light.mz) * max(1, len(heavy.signs))
+    if heavy.signs != light.signs:
+        return False
+    if exact:
+        return abs(shift) < _SAME_MZ or abs(shift - label_mass) < _SAME_MZ
+    return 0 < shift < label_mass and abs(shift - round(shift)) < 3 * _SAME_MZ

@@ -1,0 +1,1 @@
+"""From a chart, as plain data, to SVG or PDF."""

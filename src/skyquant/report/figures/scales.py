@@ -1,0 +1,104 @@
+"""An axis's range and ticks, and where a value falls on it."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike, NDArray
+
+from skyquant.report.figures.charts import Axis
+
+Values = NDArray[np.float64]
+
+_MARGIN = 0.05
+_LONGEST_NAME = 26
+_SHORTEST_SHARED_END = 5
+
+
+@dataclass(frozen=True)
+class Scale:
+    """``low`` and ``high`` are in log10 on a logarithmic axis."""
+
+    axis: Axis
+    low: float
+    high: float
+
+    def share(self, values: ArrayLike) -> Values:
+        """Places from 0 to 1 for values in the range. Zero on a logarithmic axis lies infinitely far below."""
+        return (_stretched(values, self.axis.log) - self.low) / (self.high - self.low)
+
+    def ticks(self, most: int) -> tuple[Values, list[str]]:
+        """About ``most`` ticks at the most: their places from 0 to 1, and their labels."""
+        if self.axis.categories is not None:
+            shown = range(0, len(self.axis.categories), max(1, math.ceil(len(self.axis.categories) / most)))
+            names = _without_shared_ends([str(name) for name in self.axis.categories])
+            return self.share(shown), [shortened(names[index]) for index in shown]
+        values = self._log_ticks(most) if self.axis.log else _round_values(self.low, self.high, most)
+        return self.share(values), [_tick_text(value, values) for value in values]
+
+    def _log_ticks(self, most: int) -> Values:
+        decades = np.arange(math.floor(self.low), math.ceil(self.high) + 1.0)
+        for steps in ([1.0], [1.0, 2.0, 5.0]):
+            values = np.outer(10**decades, steps).ravel()
+            values = values[(values >= 10**self.low) & (values <= 10**self.high)]
+            if len(values) >= 3:
+                return values[:: math.ceil(len(values) / (most + 1))]
+        return _round_values(10**self.low, 10**self.high, most)
+
+
+def scale_for(axis: Axis, drawn: list[ArrayLike]) -> Scale:
+    """The scale that shows all of ``drawn``, with a margin."""
+    if axis.categories is not None:
+        return Scale(axis, -0.6, max(len(axis.categories), 1) - 0.4)
+    values = _stretched(np.concatenate([[], *map(np.ravel, drawn)]) if axis.span is None else axis.span, axis.log)
+    finite = values[np.isfinite(values)]
+    low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
+    if high - low <= 1e-6 * max(abs(low), abs(high)):
+        half = 0.5 if axis.log or not low else abs(low) / 2
+        low, high = low - half, high + half
+    margin = _MARGIN * (high - low)
+    # Zeros sit on the edge of a logarithmic axis, and need room between them and the real values.
+    return Scale(axis, low - margin * (2.5 if np.isneginf(values).any() else 1), high + margin)
+
+
+def shortened(name: str, most: int = _LONGEST_NAME) -> str:
+    """``name`` on one line, with its middle left out if it is long: file names differ at either end."""
+    name = "".join(char if char.isprintable() else " " for char in name)
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
+
+
+def _without_shared_ends(names: list[str]) -> list[str]:
+    """Long names without the words that all of them start or end with, as the names of raw files do."""
+    if len(set(names)) < 2 or max(map(len, names)) <= _LONGEST_NAME // 2:
+        return names
+    start = _shared_words(names)
+    end = _shared_words([name[start:][::-1] for name in names])
+    return ["…" * bool(start) + name[start : len(name) - end] + "…" * bool(end) for name in names]
+
+
+def _shared_words(names: list[str]) -> int:
+    """The length of the whole words that all names start with, or 0 if that is too little to be worth cutting."""
+    first, last = min(names), max(names)
+    shared = next((place for place, (a, b) in enumerate(zip(first, last, strict=False)) if a != b), len(first))
+    length = len(re.sub(r"[^\W_]*$", "", first[:shared]))
+    return length if length >= _SHORTEST_SHARED_END else 0
+
+
+def _stretched(values: ArrayLike, log: bool) -> Values:
+    numbers = np.asarray(values, dtype=float)
+    with np.errstate(divide="ignore"):
+        return np.log10(np.maximum(numbers, 0)) if log else numbers
+
+
+def _round_values(low: float, high: float, most: int) -> Values:
+    values = np.asarray(MaxNLocator(max(most, 2), steps=[1, 2, 5, 10]).tick_values(low, high))
+    return np.where(np.abs(values) < 1e-9 * (high - low), 0.0, values)[(values >= low) & (values <= high)]
+
+
+def _tick_text(value: float, values: Values) -> str:
+    if value and not (abs(value) >= 1e-3 and np.abs(values).max() < 1e5) and not 1e-2 <= abs(value) <= 100:
+        mantissa, exponent = f"{value:.6e}".split("e")
+        return f"{float(mantissa):g}e{int(exponent)}".replace("-", "−")
+    return f"{value:.7g}".replace("-", "−")

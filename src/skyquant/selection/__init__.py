@@ -1,0 +1,1 @@
+"""Which transitions and peptides to use, and why."""

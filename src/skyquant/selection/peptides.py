@@ -1,0 +1,220 @@
+"""Tests whether a protein's peptides agree, and chooses those that give it its value."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from skyquant.exclusions import is_evidence
+from skyquant.messages.notices import Level, Notice, applying, listed
+from skyquant.messages.verdicts import FAIL, NOT_ASSESSED, PASS
+from skyquant.ratios.peptide_ratios import peptide_ratios
+from skyquant.selection.flags import LAST_EVIDENCE, flag, flag_and_exclude
+from skyquant.selection.suitability import score_peptides
+from skyquant.settings.qconcat import SelectionSettings
+from skyquant.statistics import CONFIDENCE, MAD_TO_SD, Bools, Ints, t_p_value
+from skyquant.statistics.groups import cells_of
+from skyquant.study import Study, as_categorical
+
+NOT_UNIQUE = "peptide is not unique to this protein"
+ISOBARIC = "every transition of this peptide collides in m/z"
+DISAGREES = "peptide disagrees with the protein's other peptides"
+SINGLE_PEPTIDE_METHODS = ("best_performer", "highest_reporter")
+
+_FEWEST_SAMPLES = 3
+_FEWEST_FOR_PROFILE = 6
+
+
+@dataclass(frozen=True, eq=False)
+class PeptideSelection:
+    pairs: pd.DataFrame  # what gives the proteins their values
+    accepted: pd.DataFrame  # the same, before a setting narrows each protein to one peptide
+    table: pd.DataFrame  # one row per target peptide, indexed by peptide_id
+    values: pd.DataFrame  # peptide_id, protein, sample, response: each peptide alone, accepted or not
+    notices: tuple[Notice, ...]
+
+
+def select_peptides(
+    pairs: pd.DataFrame, isobaric: pd.Series, calibrated: pd.Series, study: Study, settings: SelectionSettings
+) -> PeptideSelection:
+    """Score the peptides, and drop those that are shared, isobaric or outvoted, where the protein has others.
+
+    Levels can be compared only between peptides whose standards are ``calibrated`` or lie in one QconCAT.
+    """
+    peptide_id = pairs["peptide_id"].to_numpy()
+    table = score_peptides(pairs, isobaric, study, settings)
+
+    def rows_of(peptides: pd.Series) -> Bools:
+        return peptides.reindex(study.peptides.index, fill_value=False).to_numpy()[peptide_id]
+
+    def has_evidence(rows: pd.DataFrame) -> Bools:
+        return np.bincount(peptide_id, is_evidence(rows), len(study.peptides))[table.index] > 0
+
+    values = peptide_values(pairs, study)
+    table["measured"] = has_evidence(pairs)
+    is_peptide = table["unique"] != NOT_ASSESSED  # the molecules of a list do not stand in for each other
+    rules = {NOT_UNIQUE: table["unique"] == FAIL, ISOBARIC: (table["unique_mz"] == FAIL) & is_peptide}
+    sound = ~(rules[NOT_UNIQUE] | rules[ISOBARIC])
+    qconcats = study.peptides.groupby("protein")["qconcat"]
+    one_qconcat = (study.peptides["qconcat"] != "") & (qconcats.transform("nunique") == 1)
+    table = table.join(_agreement(values, sound & is_peptide, calibrated | one_qconcat, settings))
+    rules[DISAGREES] = _outvoted(table)
+
+    cells = cells_of(pairs, pairs["protein"].cat.codes, "sample")
+    for text, fails in rules.items():
+        pairs = flag_and_exclude(pairs, rows_of(fails), text, cells, settings.keep_all, zero_suffices=True)
+    settled = rules[DISAGREES].groupby(table["protein"]).transform("any")
+    torn = (table["agreement"] == FAIL) & ~settled
+    accepted = pairs = flag(pairs, rows_of(torn), DISAGREES)
+    table["finding"] = np.select([*rules.values(), torn], [*rules, DISAGREES], "")
+    table["accepted"] = has_evidence(pairs)
+    table["best_performer"] = _best_performers(table, sound & ~rules[DISAGREES], pairs, study)
+    table["highest_reporter"] = table.index.isin(highest_reporters(values))
+    if settings.protein_value in SINGLE_PEPTIDE_METHODS:
+        pairs = _only(pairs, rows_of(table[settings.protein_value]), settings.protein_value, cells)
+    table["used"] = has_evidence(pairs)
+    notices = _notices(table, pairs, study)
+    return PeptideSelection(
+        pairs, accepted, table.drop(columns=["measured", "in_fasta", "accepted"]), values, tuple(notices)
+    )
+
+
+def peptide_values(pairs: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """The ``response`` and ``log2_response`` of each peptide in each sample where it is above zero."""
+    values = peptide_ratios(pairs)[["peptide_id", "sample", "response"]].query("response > 0")
+    protein = as_categorical(study.peptides["protein"])[values["peptide_id"].to_numpy()]
+    return values.assign(protein=protein, log2_response=np.log2(values["response"]))
+
+
+def highest_reporters(values: pd.DataFrame) -> pd.Series:
+    """For each protein, the peptide_id that reads highest: by its mean log2 distance from each sample's top peptide.
+
+    A sample in which a peptide was not measured counts against it as much as the lowest reading of the protein does.
+    """
+    cell = values.groupby(["protein", "sample"], observed=True)["log2_response"]
+    below = values["log2_response"] - cell.transform("max")
+    credit = below - below.groupby(values["protein"], observed=True).transform("min") + 1e-9
+    totals = credit.groupby([values["protein"], values["peptide_id"]], observed=True).sum().reset_index(name="credit")
+    return totals.sort_values("credit", ascending=False, kind="stable").drop_duplicates("protein")["peptide_id"]
+
+
+def _agreement(
+    values: pd.DataFrame, sound: pd.Series, comparable: pd.Series, settings: SelectionSettings
+) -> pd.DataFrame:
+    """Each sound peptide against its protein's median peptide (against the other one, of two), sample by sample.
+
+    The level differs if a paired t test of the log2 differences is significant and their mean passes the fold limit.
+    With too few samples for that test, the fold alone flags it, but never excludes it.
+    The profile differs if their robust SD passes that limit.
+    """
+    values = values[sound.loc[values["peptide_id"]].to_numpy()]
+    cell = values.groupby(["protein", "sample"], observed=True)["log2_response"]
+    peptide, size, number = values["peptide_id"], cell.transform("size"), cell.ngroup()
+
+    def from_others(log2: pd.Series) -> pd.Series:
+        middle = log2.groupby(number).transform("median")
+        return (log2 - middle) * np.select([size == 1, size == 2], [np.nan, 2], 1)
+
+    difference = from_others(values["log2_response"])
+    by_peptide = difference.groupby(peptide)
+    n, mean = by_peptide.count(), by_peptide.mean().where(comparable)
+    p_value = t_p_value(mean / by_peptide.sem().clip(lower=1e-12), (n - 1).where(n >= _FEWEST_SAMPLES))
+    residual = from_others(values["log2_response"] - by_peptide.transform("median"))
+    is_the_median = (residual == 0) & (size % 2 == 1) & (residual.ne(0).groupby(peptide).transform("mean") > 0.5)
+    scatter = MAD_TO_SD * residual.abs().mask(is_the_median).groupby(peptide).median()
+    table = pd.DataFrame({"fold_to_others": 2**mean, "p_value": p_value, "scatter_log2": scatter})
+    table["scatter_log2"] = table["scatter_log2"].where(n >= _FEWEST_FOR_PROFILE)
+    limit = np.log2(settings.max_peptide_fold)
+    table["level_differs"] = (mean.abs() > limit) & (table["p_value"] < 1 - CONFIDENCE)
+    fails = table["level_differs"] | (table["scatter_log2"] > limit) | ((mean.abs() > limit) & (n < _FEWEST_SAMPLES))
+    tested = table["p_value"].notna() | (table["scatter_log2"].notna() & mean.isna())
+    table.insert(0, "agreement", np.select([fails, tested], [FAIL, PASS], NOT_ASSESSED))
+    return table.reindex(sound.index).fillna({"agreement": NOT_ASSESSED})
+
+
+def _outvoted(table: pd.DataFrame) -> pd.Series:
+    """Peptides whose level differs from a majority's; of two that differ, the less suitable one."""
+    differs = table.pop("level_differs").eq(True)
+    tested = table["p_value"].notna()
+    n_tested, n_differing = (flags.groupby(table["protein"]).transform("sum") for flags in (tested, differs))
+    best = table["suitability"].where(tested).groupby(table["protein"]).transform("max")
+    return differs & ((2 * n_differing < n_tested) | ((n_tested == 2) & (table["suitability"] < best)))
+
+
+def _best_performers(table: pd.DataFrame, sound: Bools, pairs: pd.DataFrame, study: Study) -> pd.Series:
+    """Each protein's most suitable sound peptide, a pinned one first. Ties go to the stronger signal."""
+    signal = np.fmin(pairs["analyte_area"], pairs["standard_area"]).where(pairs["used"], 0)
+    ranked = table.assign(sound=sound, signal=signal.groupby(pairs["peptide_id"]).sum().reindex(table.index))
+    ranked = ranked.assign(seen=ranked["signal"] > 0, pinned=study.peptides["use"][table.index] == "yes")
+    order = ["measured", "pinned", "sound", "seen", "suitability", "signal"]
+    return ~ranked.sort_values(order, ascending=False, kind="stable")["protein"].duplicated() & table["measured"]
+
+
+def _only(pairs: pd.DataFrame, chosen: Bools, method: str, cells: Ints) -> pd.DataFrame:
+    text = f"not the {method.replace('_', ' ')}"
+    return flag_and_exclude(pairs, ~chosen, text, cells, keep_all=False, zero_suffices=True)
+
+
+def _notices(table: pd.DataFrame, pairs: pd.DataFrame, study: Study) -> list[Notice]:
+    def named(rows: pd.Series) -> str:
+        return listed(table.loc[rows, "peptide"] + " (" + table.loc[rows, "protein"] + ")", 4)
+
+    findings = table["finding"]
+    has_sequence = (table["unique"] != NOT_ASSESSED) & table["measured"]
+    kept = ((table["unique"] == FAIL) | (table["unique_mz"] == FAIL)) & table["used"]
+    torn = (findings == DISAGREES) & table["used"]
+    absent = has_sequence & ~table["in_fasta"]
+    stand_ins = [text for text in pairs["flag"].cat.categories if text.startswith("not the ") and LAST_EVIDENCE in text]
+    notices = [
+        Notice(
+            Level.CAUTION,
+            f"Excluded, as {why}: {named(rows)}.",
+            "See peptide_checks.csv. To keep a peptide, set use = yes in the peptides sheet.",
+        )
+        for finding, why in (
+            (NOT_UNIQUE, "another protein has the same sequence"),
+            (ISOBARIC, "every transition collides in m/z"),
+            (DISAGREES, "the protein's other peptides give another amount"),
+        )
+        if (rows := (findings == finding) & table["measured"] & ~table["accepted"]).any()
+    ]
+    candidates = {
+        Notice(
+            Level.WARNING,
+            f"Used, although their sequence or m/z is not unique: {named(kept)}. They may include another analyte.",
+            "Measure something unique, or report the value as a sum. To drop one, set use = no in the peptides sheet.",
+        ): kept.any(),
+        Notice(
+            Level.CAUTION,
+            f"The peptides of {listed(table.loc[torn, 'protein'])} disagree, and were used all the same.",
+            "Compare them in peptide_checks.csv, and set use = no in the peptides sheet for one that you distrust.",
+        ): torn.any(),
+        Notice(
+            Level.CAUTION,
+            "Where its chosen peptide has no value, other peptides stand in for "
+            f"{listed(pairs.loc[pairs['flag'].isin(stand_ins), 'protein'].unique())}.",
+            "See the flag column of peptides.csv.",
+        ): bool(stand_ins),
+        Notice(
+            Level.CAUTION,
+            f"Not in the FASTA file, so unique only within this study: {named(absent)}.",
+            "Check that the file is the proteome of this species.",
+        ): study.proteome is not None and absent.any(),
+        Notice(
+            Level.HINT,
+            "Peptides were checked for uniqueness within this study only"
+            + (", and the features could not be placed on them." if study.features is not None else "."),
+            "Give the proteome with --fasta; --features adds UniProt's membrane spans, variants and modifications.",
+        ): study.proteome is None and has_sequence.any(),
+        Notice(
+            Level.HINT,
+            "Peptides were not checked for membrane spans, variants and modifications.",
+            "Give the proteins' UniProt features, downloaded as GFF, with --features.",
+        ): study.proteome is not None and study.features is None,
+        Notice(
+            Level.CAUTION,
+            "No feature could be placed: no accession of the feature file is that of a peptide's FASTA entry.",
+            "Download both files from UniProt for the same proteins.",
+        ): study.features is not None and table["in_fasta"].any() and (table["membrane"] == NOT_ASSESSED).all(),
+    }
+    return [*notices, *applying(candidates)]

@@ -1,0 +1,107 @@
+"""The tidy tables of a quantification. Every protein and peptide of the input has its rows: a value or a reason."""
+
+import numpy as np
+import pandas as pd
+
+from skyquant.amounts.scaling import Amounts
+from skyquant.messages.verdicts import OK
+from skyquant.proteins.fit import ProteinFit
+from skyquant.proteins.summaries import summarise
+from skyquant.ratios.peptide_ratios import peptide_ratios
+from skyquant.statistics import Ints
+from skyquant.study import PEPTIDE, TRANSITION, Study
+
+NOT_MEASURED = "not measured"
+MOSTLY_IMPURITY = "ok, but most of the light signal is the standard's own"
+
+
+def transitions_table(pairs: pd.DataFrame, fit: ProteinFit) -> pd.DataFrame:
+    """One row per transition and replicate."""
+    table = pairs[[*TRANSITION, "replicate", "sample", "analyte_area", "standard_area", "ratio"]]
+    table = table.assign(corrected_ratio=pairs["ratio"] - pairs["impurity"]).join(pairs[["used", "reason", "flag"]])
+    return table.assign(weight_pct=100 * fit.weights)
+
+
+def peptides_table(
+    pairs: pd.DataFrame, measured: pd.DataFrame, values: pd.DataFrame, amounts: Amounts, study: Study
+) -> pd.DataFrame:
+    """One row per peptide and sample. Its ratios are those of the ``measured`` pairs, so a dropped one has them too."""
+    grid = _Grid(study.peptides[PEPTIDE], np.arange(len(study.peptides)), pairs, study)
+    ratios = peptide_ratios(measured)
+    table = grid.table.join(ratios.drop(columns=["peptide_id", "sample", "response"]).set_axis(grid.rows(ratios)))
+    table["amount"] = values["response"].set_axis(grid.rows(values))[
+        amounts.calibrated[values["peptide_id"]].to_numpy()
+    ]
+    table["unit"] = table["protein"].map(amounts.units).astype("str").fillna("")
+    rows = grid.rows(pairs)
+    table["used"] = np.bincount(rows[pairs["used"]], minlength=len(table)) > 0
+    table["reason"] = grid.commonest(pairs["reason"], rows).fillna(NOT_MEASURED).where(~table["used"], "")
+    return table.assign(flag=grid.commonest(pairs["flag"], rows).fillna(""))
+
+
+def proteins_table(pairs: pd.DataFrame, fit: ProteinFit, amounts: Amounts, study: Study) -> pd.DataFrame:
+    """One row per protein and sample, with the simple summaries beside the model's estimate."""
+    protein_of_peptide, names = pd.factorize(study.peptides["protein"])
+    grid = _Grid(pd.DataFrame({"protein": names}), protein_of_peptide, pairs, study)
+    table = grid.table.merge(fit.estimates, how="left")
+    table["model"] = table["model"].astype("str").fillna("")
+    rows, used = grid.rows(pairs), pairs["used"].to_numpy()
+    for name in ("peptide", "transition"):
+        distinct = pd.unique(pairs[f"{name}_id"].to_numpy()[used] * len(table) + rows[used])
+        table[f"n_{name}s"] = np.bincount(distinct % len(table), minlength=len(table))
+    on_areas = pairs.groupby("protein", observed=True)["on_areas"].first()
+    table["response"] = table["protein"].map(on_areas.map({True: "area", False: "ratio"})).astype("str").fillna("")
+
+    table["unit"] = table["protein"].map(amounts.units).astype("str").fillna("")
+    is_amount = table["unit"] != ""
+    linear = {"amount": "log2_abundance", "amount_ci_low": "ci_low", "amount_ci_high": "ci_high"}
+    linear["amount_upper_bound"] = "log2_upper_bound"
+    table = table.assign(**{name: 2 ** table[log2].astype(float).where(is_amount) for name, log2 in linear.items()})
+    table["response"] = table["response"].mask(is_amount, "amount")
+
+    reason = grid.commonest(pairs["reason"], rows).fillna(NOT_MEASURED)
+    status = reason.where(table["n_transitions"] == 0, "the model failed").where(table["log2_abundance"].isna(), OK)
+    status = status.mask((status == OK) & table["se"].isna(), "ok, without an interval: too few values")
+    status = status.mask((status == OK) & ~is_amount & is_amount.any(), "ok, without an amount: no standard amount")
+    if pairs["impurity"].any():
+        own = np.bincount(rows[used], (pairs["impurity"] / pairs["ratio"] - 0.5)[used], len(table)) > 0
+        status = status.mask((status == OK) & own, MOSTLY_IMPURITY)
+    told = table.pop("status").fillna("")
+    table["status"] = told.where(told != "", status)
+    first = ["protein", "sample", "log2_abundance", "se", "ci_low", "ci_high", *linear, "unit", "model"]
+    first += ["n_peptides", "n_transitions", "status"]
+    return table[[*first, *table.columns.difference(first, sort=False)]].merge(summarise(pairs), how="left")
+
+
+def wide_table(proteins: pd.DataFrame, column: str, *beside: str) -> pd.DataFrame:
+    """``column`` of the proteins table with one row per protein, the columns ``beside`` it, and one per sample."""
+    names, samples = proteins["protein"].unique(), proteins["sample"].unique()
+    wide = pd.DataFrame(proteins[column].to_numpy().reshape(len(names), len(samples)), columns=samples)
+    return pd.concat([proteins.drop_duplicates("protein")[["protein", *beside]].reset_index(drop=True), wide], axis=1)
+
+
+class _Grid:
+    """A table of every item (a peptide or a protein) in every sample."""
+
+    def __init__(self, items: pd.DataFrame, item_of_peptide: Ints, pairs: pd.DataFrame, study: Study) -> None:
+        samples = study.replicates.loc[study.replicates["role"] == "sample", ["sample"]].drop_duplicates()
+        self.table = items.merge(samples, how="cross")
+        self._first_row = item_of_peptide * len(samples)
+        self._place = pd.Index(samples["sample"]).get_indexer(pairs["sample"].cat.categories)
+        self._is_sample = (study.replicates["role"] == "sample").to_numpy()
+
+    def rows(self, values: pd.DataFrame) -> Ints:
+        """The row that each of ``values`` belongs to, by its peptide_id and sample; -1 for a run that is no sample."""
+        rows = self._first_row[values["peptide_id"]] + self._place[values["sample"].cat.codes]
+        return np.where(self._is_sample[values["replicate"].cat.codes], rows, -1) if "replicate" in values else rows
+
+    def commonest(self, texts: pd.Series, rows: Ints) -> pd.Series:
+        """For each row of the table, the commonest of its ``texts`` that are not empty."""
+        given = pd.DataFrame({"row": rows, "text": texts.cat.codes})[(texts != "").to_numpy() & (rows >= 0)]
+        top = (
+            given.value_counts(sort=False)
+            .sort_values(ascending=False, kind="stable")
+            .reset_index()
+            .drop_duplicates("row")
+        )
+        return pd.Series(texts.cat.categories[top["text"]], top["row"], dtype="str").reindex(self.table.index)
