@@ -18,6 +18,7 @@ import pandas as pd
 import skyquant
 from benchmarks.known_amounts import Series, further_series, main_series, untouched_series
 from benchmarks.lme4 import fit_with_lme4
+from benchmarks.targets import Targets, report, show
 from skyquant.proteins.fit import fit_proteins
 from skyquant.proteins.summaries import summarise
 from skyquant.ratios.pairing import pair_labels
@@ -28,7 +29,6 @@ from skyquant.simulate.proteins import simulate_study
 from skyquant.study import Study
 
 SIMPLE = ["sum", "mean", "median", "median polish"]
-Targets = dict[str, bool | None]  # None: not assessed
 
 _CELL = ["protein", "sample"]
 _LIKE_REAL = {"counting_noise": 3000, "outliers": 0.02, "missing": 0.1, "protein_spread": 0.4}
@@ -93,11 +93,11 @@ def real() -> Targets:
         return {"real series: set SKYQUANT_TEST_DATA": None}
     data = Path(folder, "data") if Path(folder, "data", "quant").is_dir() else Path(folder)
     table, further = score(main_series(data)), score(further_series(data))
-    _show("Real series with known amounts: RMS error in log2", table)
+    show("Real series with known amounts: RMS error in log2", table)
     mean = np.exp(np.log(table.loc[:, :"default"]).mean())
-    _show("Their geometric mean", mean.to_frame("geometric mean").T)
-    _show("Further real series, on which no target is set", further)
-    _show("Real series that played no part in developing the model", score(untouched_series(data)))
+    show("Their geometric mean", mean.to_frame("geometric mean").T)
+    show("Further real series, on which no target is set", further)
+    show("Real series that played no part in developing the model", score(untouched_series(data)))
     _show_bounds(next(main_series(data)))
     worst, empty = table["default / best simple"].max(), table["left empty"].sum()
     targets: Targets = {f"at worst {worst:.3f} times the best simple summary (at most 1.05)": worst <= 1.05}
@@ -130,8 +130,8 @@ def bias_by_amount(residual_sd: float, proteins: int = 1000) -> pd.DataFrame:
 
 def censoring() -> Targets:
     precise, noisy = bias_by_amount(0.1), bias_by_amount(0.5)
-    _show("Simulated: amounts 1 to 10, 30% under a cut-off, residual SD 0.1. Bias in log2", precise.iloc[:5])
-    _show("The same with residual SD 0.5", noisy.iloc[:5])
+    show("Simulated: amounts 1 to 10, 30% under a cut-off, residual SD 0.1. Bias in log2", precise.iloc[:5])
+    show("The same with residual SD 0.5", noisy.iloc[:5])
     lowest, worst = precise.iloc[0], noisy["default"].abs().max()
     return {
         "at the lowest amount, the sum is biased low": lowest["sum"] < -0.15,
@@ -162,7 +162,7 @@ def intervals() -> Targets:
         results = skyquant.quantify(simulation.study).proteins, alone.estimates
         rows[name] = [share for proteins in results for share in coverage_pct(proteins, simulation.truth)]
     table = pd.DataFrame(rows, ["absolute", "relative", "classic absolute", "classic relative"]).T
-    _show("Simulated with a peptide x sample effect: % of 95% intervals that cover, 1,000 proteins each", table, 1)
+    show("Simulated with a peptide x sample effect: % of 95% intervals that cover, 1,000 proteins each", table, 1)
     single = simulate_design(1000, peptides=1)
     absolute, relative = coverage_pct(skyquant.quantify(single.study).proteins, single.truth)
     print(
@@ -183,7 +183,7 @@ def tests() -> Targets:
         )
         rows[name] = [100 * (null["p_value"] < 0.05).mean(), changed["log2_fold_change"].mean()]
     table = pd.DataFrame(rows, ["% of p under 0.05", "mean estimate of a true log2 change of 1"]).T
-    _show("Simulated group comparisons: 3,000 proteins without a difference, and 500 with one", table, 2)
+    show("Simulated group comparisons: 3,000 proteins without a difference, and 500 with one", table, 2)
     low, high = table.iloc[:, 0].min(), table.iloc[:, 0].max()
     return {f"{low:.1f} to {high:.1f}% of p values under 0.05 (3.5 to 6.5)": low >= 3.5 and high <= 6.5}
 
@@ -201,20 +201,12 @@ def speed() -> Targets:
     return {f"{theirs / ours:.0f} times faster than lme4's classic fit (at least 50)": theirs / ours >= 50}
 
 
-def _show(title: str, table: pd.DataFrame, digits: int = 3) -> None:
-    print(f"\n{title}\n{table.to_string(float_format=lambda value: f'{value:.{digits}f}')}", flush=True)
-
-
 def main() -> int:
     parts = {part.__name__: part for part in (real, censoring, intervals, tests, speed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     only = parser.parse_args().only
-    targets = {text: met for name, part in parts.items() if only in (None, name) for text, met in part().items()}
-    print("\nTargets")
-    for text, met in targets.items():
-        print(f"  {'not assessed' if met is None else 'met' if met else 'MISSED':12} {text}")
-    return int(not all(targets.values()))
+    return report({text: met for name, part in parts.items() if only in (None, name) for text, met in part().items()})
 
 
 if __name__ == "__main__":

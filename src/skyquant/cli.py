@@ -41,6 +41,7 @@ def _analysis_options(command: Command) -> Command:
         _file("--peptides", "Sheet of what is known of each peptide."),
         _settings_file,
         click.option("--standard-label", metavar="LABEL|none", help="Isotope label of the internal standard."),
+        click.option("--keep-all", is_flag=True, help="Exclude no run, transition or peptide automatically."),
         click.option("--no-report", is_flag=True, help="Write the tables only."),
         click.option("--xlsx", is_flag=True, help="Also write the tables as one Excel workbook."),
         click.option("--figures", type=click.Choice(["svg", "pdf"]), help="Also save each figure as a file."),
@@ -64,7 +65,6 @@ def commands() -> None:
 @commands.command()
 @_analysis_options
 @click.option("--model", type=click.Choice(["weighted", "classic"]), help="The protein model. Default: weighted.")
-@click.option("--keep-all", is_flag=True, help="Exclude no transition or peptide automatically.")
 @click.option("--control", metavar="CONDITION", help="Compare the other conditions with this one. Default: all pairs.")
 @click.option(
     "--normalise",
@@ -75,14 +75,13 @@ def commands() -> None:
 @_file("--fasta", "Proteome in which peptides must be unique.")
 @_file("--features", "UniProt features: membrane spans, variants and modifications.")
 @_file("--reference", "Amounts from another method, to compare with.")
-def quantify(model: str | None, keep_all: bool, control: str | None, normalise: str | None, **options: Any) -> None:
+def quantify(model: str | None, control: str | None, normalise: str | None, **options: Any) -> None:
     """Estimate proteins: ratios, amounts and comparisons.
 
     INPUT is a Skyline report, a .sky or a .sky.zip.
     """
     changes: dict[str, dict[str, Any]] = {
         "model": {"name": model, "normalisation": normalise},
-        "selection": {"keep_all": keep_all or None},
         "comparisons": {"control": control},
     }
     _analyse("quantify", changes, **options)
@@ -110,6 +109,7 @@ def _analyse(
     out: Path | None,
     settings: Path | None,
     standard_label: str | None,
+    keep_all: bool,
     no_report: bool,
     xlsx: bool,
     figures: str | None,
@@ -128,6 +128,7 @@ def _analyse(
         raise click.UsageError("--figures saves the figures of the report, so it cannot go with --no-report.")
     in_force = (read_settings(settings) if settings else Settings()).changed(
         ratios={"standard_label": standard_label or None},
+        selection={"keep_all": keep_all or None},
         report={
             "html": False if no_report else None,
             "xlsx": xlsx or None,

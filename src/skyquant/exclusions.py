@@ -1,5 +1,7 @@
 """The one way to drop a value: it stays in its table, with ``used`` false and a ``reason``."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -25,13 +27,15 @@ def is_evidence(table: pd.DataFrame) -> pd.Series:
     return table["used"] | is_censored(table)
 
 
-def exclude(table: pd.DataFrame, where: ArrayLike, reason: str | pd.Series) -> pd.DataFrame:
+def exclude(
+    table: pd.DataFrame, where: ArrayLike, reason: str | pd.Series, replacing: Collection[str] = ()
+) -> pd.DataFrame:
     """``table`` with the rows ``where`` dropped for ``reason``: one text, or a series with a text for each row.
 
     A row keeps its first reason, except that any reason replaces censoring: the zero of a transition that
-    cannot be trusted is no evidence of a low amount.
+    cannot be trusted is no evidence of a low amount. The reasons in ``replacing`` give way too.
     """
-    rows = np.asarray(where, dtype=bool) & is_evidence(table).to_numpy()
+    rows = np.asarray(where, dtype=bool) & (table["used"] | table["reason"].isin([*CENSORED, *replacing])).to_numpy()
     if not rows.any():
         return table
     texts = [reason] if isinstance(reason, str) else reason.to_numpy()[rows]

@@ -62,6 +62,8 @@ REPLICATE_COLUMNS: dict[str, Any] = {
     "condition": "",
     "subject": "",
     "block": "",
+    "batch": "",  # runs that were prepared and measured together, as Skyline's Batch Name says
+    "use": "",  # "yes": whatever the run checks find. "no" becomes the role "exclude"
     "qis_pmol": np.nan,
     "volume_factor": np.nan,
     PROTEIN_MASS: np.nan,
@@ -114,6 +116,7 @@ PEPTIDE_COLUMNS: dict[str, Any] = {
 TRANSITION_USE_COLUMNS = [*PEPTIDE, "transition", "use"]
 
 _ROLE_OF_SAMPLE_TYPE = {"blank": "blank", "solvent": "double_blank", "double_blank": "double_blank"}
+_ROLE_OF_KNOWN_SAMPLE = {"standard": "calibrator", "qc": "qc"}
 _MODIFICATION = re.compile(r"\[[^\]]*\]|\([^)]*\)|\{[^}]*\}")
 
 
@@ -145,6 +148,17 @@ class Study:
     features: pd.DataFrame | None = None  # from UniProt: accession, kind, start, end, note
     sources: tuple[Source, ...] = ()  # the measurement files first
     notices: tuple[Notice, ...] = ()
+    # (column, replicate or peptide) -> the cell of a sheet that gave the value, as "samples.csv, line 6, column mass"
+    cells: Mapping[tuple[str, str], str] = field(default_factory=dict)
+
+    @property
+    def run_roles(self) -> pd.Series:
+        """Each replicate's role, with the ``calibrator`` and ``qc`` runs told apart from the ``sample`` ones.
+
+        All three get values, but only a ``sample`` is a subject of the study.
+        """
+        role = self.replicates["role"]
+        return self.replicates["sample_type"].map(_ROLE_OF_KNOWN_SAMPLE).where(role == "sample").fillna(role)
 
     @property
     def labels(self) -> list[str]:
@@ -162,6 +176,9 @@ def make_study(
     measurements = _conform(measurements, MEASUREMENT_COLUMNS, categorical=True)
 
     replicates = _conform(_with_all_rows(replicates, measurements, ["replicate"]), REPLICATE_COLUMNS)
+    for sample_type, role in _ROLE_OF_KNOWN_SAMPLE.items():
+        replicates.loc[replicates["role"] == role, ["role", "sample_type"]] = "sample", sample_type
+    replicates.loc[replicates["use"] == "no", "role"] = "exclude"
     default_role = replicates["sample_type"].map(_ROLE_OF_SAMPLE_TYPE).fillna("sample")
     replicates["role"] = replicates["role"].where(replicates["role"] != "", default_role)
     replicates["sample"] = replicates["sample"].where(replicates["sample"] != "", replicates["replicate"])

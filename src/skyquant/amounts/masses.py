@@ -66,7 +66,7 @@ def compare_assays(study: Study, settings: AmountSettings) -> Assays:
         hint = Notice(Level.HINT, "The protein masses rest on one assay.", action)
         return Assays(pd.DataFrame(), pd.DataFrame(), (hint,) if columns else ())
     masses = pd.DataFrame({name: of_samples(study, name) for name in columns})
-    masses = masses.groupby(study.replicates["sample"], sort=False).mean()
+    masses = masses[study.run_roles == "sample"].groupby(study.replicates["sample"], sort=False).mean()
     tables, summaries, notices = [], [], []
     for column in columns[1:]:
         both = masses[[columns[0], column]].dropna().set_axis(["mass_mg", "other_mass_mg"], axis=1)

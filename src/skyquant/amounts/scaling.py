@@ -78,6 +78,14 @@ def scale_to_amounts(pairs: pd.DataFrame, study: Study, settings: AmountSettings
     return Amounts(pairs, calibrated, qconcat, units, mass_column, qis, tuple(notices))
 
 
+def columns_in_use(study: Study, settings: AmountSettings) -> list[str]:
+    """The typed columns of the replicates that amounts will rest on."""
+    through_qis = (study.peptides["role"] == "qis").any() and of_samples(study, "qis_pmol").notna().any()
+    if not through_qis and study.peptides["standard_pmol"].isna().all():
+        return []
+    return [name for name in ("qis_pmol" * bool(through_qis), "volume_factor", choose_mass(study, settings)) if name]
+
+
 def _qconcat_pmol(qis: pd.DataFrame, qconcat: pd.Series, pairs: pd.DataFrame) -> Floats:
     """For each pair, the pmol of its QconCAT in its run. Several QIS peptides of one QconCAT are averaged."""
     if qis.empty:

@@ -32,12 +32,20 @@ class ActivityCheck:
     notices: tuple[Notice, ...] = ()
 
 
-def check_activity(steps: pd.DataFrame, study: Study, settings: ActivitySettings) -> ActivityCheck:
-    """Correlate every protein with every activity at every step, and describe the spread between individuals."""
+def check_activity(
+    steps: pd.DataFrame, study: Study, settings: ActivitySettings, undetected: pd.Series | None = None
+) -> ActivityCheck:
+    """Correlate every protein with every activity at every step, and describe the spread between individuals.
+
+    ``undetected`` marks the rows of ``steps`` that are below a limit or at the noise.
+    """
     notices = []
     if study.activity is None:
         text = "Abundance was not checked against catalytic activity."
         notices.append(Notice(Level.HINT, text, "Give a sheet of activities per sample with --activity."))
+    if len(steps):
+        steps = steps.assign(undetected=False if undetected is None else undetected)
+        steps = steps[steps["sample"].isin(_individuals(study).index)]
     if steps.empty:
         return ActivityCheck(notices=tuple(notices))
     proteins = steps.loc[steps[list(STEPS)].notna().any(axis=1), "protein"].unique()
@@ -65,7 +73,11 @@ def check_activity(steps: pd.DataFrame, study: Study, settings: ActivitySettings
         notices.append(Notice(Level.NOTE, f"{text}; max_intercorrelated under [activity] changes that."))
     among = final[[protein for protein in final if protein in ranked[: settings.max_intercorrelated]]]
     units = steps.drop_duplicates("protein").set_index("protein")["unit"]
-    variation = [_variation(final, study).assign(kind="protein", unit=units), _variation(activities, study)]
+    low = steps.pivot(index="sample", columns="protein", values="undetected")[proteins]
+    variation = [
+        _variation(final, low, study).assign(kind="protein", unit=units),
+        _variation(activities, activities <= 0, study),
+    ]
     return ActivityCheck(
         correlations,
         _intercorrelations(among, settings),
@@ -128,17 +140,23 @@ def _intercorrelations(abundance: pd.DataFrame, settings: ActivitySettings) -> p
     return table[["protein", "other_protein", "n", "rs", "p_value", "r2", "p_bonferroni", "matrix_verdict"]]
 
 
-def _variation(values: pd.DataFrame, study: Study) -> pd.DataFrame:
-    """The spread of each column between individuals: subjects where they are given, else samples."""
-    individuals = values.groupby(_individuals(study).reindex(values.index)).mean()
-    low, high = individuals.min(), individuals.max()
+def _variation(values: pd.DataFrame, undetected: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """The spread of each column between individuals: subjects where they are given, else samples.
+
+    The fold range is that of the individuals in whom it was detected, since dividing by noise gives any number.
+    """
+    who = _individuals(study).reindex(values.index)
+    individuals, detected = values.groupby(who).mean(), values.mask(undetected).groupby(who).mean()
     table = pd.DataFrame({"n": individuals.count(), "mean": individuals.mean(), "sd": individuals.std()})
-    fold_range = (high / low.where(low > 0)).where(table["n"] > 1)
-    return table.assign(cv_pct=cv_pct(individuals), min=low, max=high, fold_range=fold_range)
+    table = table.assign(cv_pct=cv_pct(individuals), min=individuals.min(), max=individuals.max())
+    return table.assign(
+        fold_range=(detected.max() / detected.min()).where(detected.count() > 1),
+        n_not_detected=(undetected.groupby(who).any() & detected.isna()).sum(),
+    )
 
 
 def _individuals(study: Study) -> pd.Series:
-    runs = study.replicates[study.replicates["role"] == "sample"].drop_duplicates("sample")
+    runs = study.replicates[study.run_roles == "sample"].drop_duplicates("sample")
     return runs["subject"].where(runs["subject"] != "", runs["sample"]).set_axis(runs["sample"])
 
 

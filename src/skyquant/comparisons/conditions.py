@@ -11,7 +11,7 @@ from skyquant.errors import InputError
 from skyquant.messages.notices import Level, Notice, counted, listed
 from skyquant.messages.verdicts import OK
 from skyquant.settings.model import ComparisonSettings
-from skyquant.statistics import Bools, Floats, Ints, t_p_value, t_quantile
+from skyquant.statistics import Bools, Floats, Ints, benjamini_hochberg, t_p_value, t_quantile
 from skyquant.study import Study
 from skyquant.text.spelling import name_key
 
@@ -33,6 +33,7 @@ class Comparisons:
     summary: pd.DataFrame = field(default_factory=pd.DataFrame)  # condition, reference, tested, higher, lower
     paired: bool = False
     blocked: bool = False
+    conditions: pd.Series = field(default_factory=lambda: pd.Series(dtype="str"))  # of each sample that was compared
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class _Design:
 
 def compare_groups(proteins: pd.DataFrame, study: Study, settings: ComparisonSettings) -> Comparisons:
     """log2 abundance ~ condition + block + (1 | subject), for each protein that has a value."""
-    runs, notices = _runs_with_conditions(study.replicates)
+    runs, notices = _runs_with_conditions(study.replicates[study.run_roles == "sample"])
     conditions = pd.Index(sorted(runs["condition"].unique(), key=lambda name: name_key(name) not in _CONTROLS))
     if len(conditions) < 2 and not settings.control:
         hint = Notice(
@@ -77,17 +78,19 @@ def compare_groups(proteins: pd.DataFrame, study: Study, settings: ComparisonSet
     keys = pd.DataFrame({"condition": conditions[condition], "reference": conditions[reference]})
     table = pd.DataFrame({"protein": names}).merge(keys, how="cross").join(results.reset_index(drop=True))
     by_comparison = table["p_value"].to_numpy().reshape(len(names), len(keys)).T
-    q_values = np.array([_benjamini_hochberg(p_values) for p_values in by_comparison]).T.ravel()
+    q_values = np.array([benjamini_hochberg(p_values) for p_values in by_comparison]).T.ravel()
     table.insert(table.columns.get_loc("p_value") + 1, "q_value", q_values)
 
     paired, blocked = len(set(design.subject)) < len(design.subject), design.in_block.shape[1] > 0
     notices += [_unit_notice(runs, design, paired), *_result_notices(table)]
-    return Comparisons({"comparisons": table}, tuple(notices), _summary(table, settings.max_q_value), paired, blocked)
+    of_sample = runs.drop_duplicates("sample").set_index("sample")["condition"]
+    summary = _summary(table, settings.max_q_value)
+    return Comparisons({"comparisons": table}, tuple(notices), summary, paired, blocked, of_sample)
 
 
 def _runs_with_conditions(replicates: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     """The injections of the samples that have one condition, and one subject at most."""
-    runs = replicates.loc[replicates["role"] == "sample", ["sample", "condition", "subject", "block"]]
+    runs = replicates[["sample", "condition", "subject", "block"]].copy()
     given = runs[["condition", "subject"]].replace("", np.nan).groupby(runs["sample"])
     at_odds = (given.transform("nunique") > 1).any(axis=1)
     runs[["condition", "subject"]] = given.transform("first").astype("str").fillna("")
@@ -195,14 +198,6 @@ def _compare(values: Floats, is_bound: Bools, design: _Design, reference: Ints, 
         "status": np.array([*reasons, WITH_BOUNDS, OK], dtype=object)[status],
     }
     return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
-
-
-def _benjamini_hochberg(p_values: Floats) -> Floats:
-    """The least of p x tests / rank over all p at least as large. NaN is no test."""
-    order = np.argsort(p_values)[: np.isfinite(p_values).sum()]
-    q_values = np.full(len(p_values), np.nan)
-    q_values[order] = np.minimum.accumulate((p_values[order] * len(order) / np.arange(1, len(order) + 1))[::-1])[::-1]
-    return q_values
 
 
 def _summary(table: pd.DataFrame, max_q_value: float) -> pd.DataFrame:

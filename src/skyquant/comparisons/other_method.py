@@ -30,6 +30,8 @@ def compare_with_reference(proteins: pd.DataFrame, study: Study) -> MethodCompar
     theirs = (
         study.reference_amounts.dropna(subset="amount").groupby(keys, as_index=False, observed=True)["amount"].mean()
     )
+    subjects = study.replicates.loc[study.run_roles == "sample", "sample"]
+    proteins, theirs = (table[table["sample"].isin(subjects)] for table in (proteins, theirs))
     values = proteins[[*keys, "unit", "amount"]].merge(theirs.rename(columns={"amount": "reference_amount"}))
     values = values[(values["amount"] > 0) & (values["reference_amount"] > 0)].reset_index(drop=True)
     if values.empty:
@@ -43,7 +45,7 @@ def compare_with_reference(proteins: pd.DataFrame, study: Study) -> MethodCompar
     notices = [Notice(Level.NOTE, f"The reference amounts were taken to be in {values['unit'].iloc[0]}, as ours are.")]
     if len(values) < len(theirs):
         left = theirs.merge(values[keys], how="left", indicator=True).query("_merge == 'left_only'")
-        text = f"Not compared, for want of two amounts above zero: {counted(len(left), 'reference value')}"
+        text = f"Not compared, because an amount is zero or missing: {counted(len(left), 'reference value')}"
         notices.append(Notice(Level.NOTE, f"{text} of {listed(left['protein'])}."))
     return MethodComparison(values, summary, tuple(notices))
 

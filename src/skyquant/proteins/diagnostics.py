@@ -33,13 +33,15 @@ class Diagnostics:
     errors: pd.DataFrame  # protein, log2_abundance, se_relative
     cv_summary: pd.DataFrame  # method, lower, median, upper: quartiles of the replicates' CV in %; n
     imprecise: tuple[str, ...]  # proteins
+    injections: pd.DataFrame  # protein, replicate, log2_abundance: each injection by itself
 
 
 def diagnose(pairs: pd.DataFrame, fit: ProteinFit, study: Study, settings: ModelSettings) -> Diagnostics:
     """Everything that tells a user how far to trust the fit."""
     tables = {"variance_components": fit.components, "transition_weights": _transition_weights(pairs, fit)}
     cv_summary = pd.DataFrame()
-    if len(cvs := _replicate_cvs(pairs, study, settings)):
+    injections = _each_injection(pairs, fit, study, settings)
+    if len(cvs := _replicate_cvs(pairs, injections, study)):
         tables["replicate_cv"] = cvs
         quartiles = (
             cvs.filter(like="_cv_pct").quantile([0.25, 0.5, 0.75]).T.set_axis(["lower", "median", "upper"], axis=1)
@@ -66,6 +68,7 @@ def diagnose(pairs: pd.DataFrame, fit: ProteinFit, study: Study, settings: Model
         errors.iloc[_thinned(np.arange(len(errors)))],
         cv_summary,
         imprecise,
+        injections,
     )
 
 
@@ -92,17 +95,25 @@ def _transition_weights(pairs: pd.DataFrame, fit: ProteinFit) -> pd.DataFrame:
     )
 
 
-def _replicate_cvs(pairs: pd.DataFrame, study: Study, settings: ModelSettings) -> pd.DataFrame:
-    """Per protein and sample, the CV of its injections by each method.
+def _each_injection(pairs: pd.DataFrame, fit: ProteinFit, study: Study, settings: ModelSettings) -> pd.DataFrame:
+    """Where samples have several, the model is fitted again with every injection as a sample of its own.
 
-    The model is fitted again with every injection as a sample of its own, so that it cannot know which should agree.
+    So it cannot know which should agree.
     """
+    runs = study.replicates[study.replicates["role"] == "sample"]
+    if runs["sample"].duplicated().any():
+        apart = replace(study, replicates=study.replicates.assign(sample=study.replicates["replicate"], block=""))
+        fit = fit_proteins(pairs.assign(sample=pairs["replicate"]), apart, settings)
+        runs = runs.assign(sample=runs["replicate"])
+    return fit.estimates.merge(runs[["sample", "replicate"]])[["protein", "replicate", "log2_abundance"]]
+
+
+def _replicate_cvs(pairs: pd.DataFrame, injections: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """Per protein and sample, the CV of its injections by each method."""
     runs = study.replicates[study.replicates["role"] == "sample"]
     if not runs["sample"].duplicated().any():
         return pd.DataFrame()
-    apart = replace(study, replicates=study.replicates.assign(sample=study.replicates["replicate"], block=""))
-    model = fit_proteins(pairs.assign(sample=pairs["replicate"]), apart, settings).estimates
-    model = model[["protein", "sample", "log2_abundance"]].set_axis(["protein", "replicate", "log2_model"], axis=1)
+    model = injections.rename(columns={"log2_abundance": "log2_model"})
     values = model.merge(summarise(pairs, by="replicate")).merge(runs[["replicate", "sample"]]).dropna()
     methods = ["log2_model", *SUMMARIES]
     groups = (2 ** values[methods].astype(float)).groupby([values["protein"], values["sample"]], sort=False)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from skyquant.proteins.observations import observe, totals
 from skyquant.statistics import Floats
+from skyquant.statistics.robust import quantile
 
 SUMMARIES = ["log2_sum", "log2_mean", "log2_median", "log2_median_polish"]
 
@@ -38,7 +39,7 @@ def summarise(pairs: pd.DataFrame, by: str = "sample") -> pd.DataFrame:
                 group_of_run[run],
                 np.log2(analyte[seen] / np.where(divisor > 0, divisor, 1)[seen]),
                 np.nansum(values, axis=1)[seen] / counts[seen],
-                _median(values, 1)[:, 0][seen],
+                quantile(values, 1)[:, 0][seen],
                 median_polish(values)[seen],
             ]
         )
@@ -60,7 +61,7 @@ def median_polish(values: Floats) -> Floats:
     for _ in range(_MOST_SWEEPS):
         left = residuals[active]
         for effects, axis in ((rows, 2), (columns, 1)):
-            middle = _median(left, axis)
+            middle = quantile(left, axis)
             left -= middle
             effects[active] += middle
         residuals[active] = left
@@ -70,12 +71,4 @@ def median_polish(values: Floats) -> Floats:
         active = active[moving]
         if not len(active):
             break
-    return (columns + _median(rows, 1))[:, 0]
-
-
-def _median(values: Floats, axis: int) -> Floats:
-    """The median of what is not NaN. numpy's own is far slower on short axes, and warns of empty ones."""
-    ordered = np.sort(values, axis=axis)
-    count = (~np.isnan(values)).sum(axis=axis, keepdims=True)
-    lower, upper = (np.take_along_axis(ordered, index, axis) for index in (np.maximum(count - 1, 0) // 2, count // 2))
-    return (lower + upper) / 2
+    return (columns + quantile(rows, 1))[:, 0]

@@ -36,6 +36,8 @@ NO_ANALYTE = "unpaired: no analyte for this transition"
 ANALYTE_MISSING = "analyte area missing"
 STANDARD_MISSING = "standard area missing"
 STANDARD_NOT_DETECTED = "standard not detected (area 0)"
+GAPS = (ANALYTE_MISSING, STANDARD_MISSING, STANDARD_NOT_DETECTED)
+"""Reasons that come from what a run lacks, and not from a choice."""
 TRUNCATED = "truncated peak"
 MS1_BESIDE_FRAGMENTS = "MS1 signal: the fragments are used"
 DECOY = "decoy"

@@ -19,6 +19,7 @@ class Reading:
     row_word: str = "line"  # what the user's editor calls a row; "" where rows have no number
     decimal_marks: set[str] = field(default_factory=set)  # those that the file's numbers prove
     columns: dict[str, str] = field(default_factory=dict)  # field -> header
+    cells: dict[tuple[str, str], str] = field(default_factory=dict)  # see `Study.cells`
     guesses: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
 

@@ -108,5 +108,6 @@ def read_study(
     return replace(
         study,
         sources=tuple(reading.source(kind) for reading, kind in readings),
+        cells={key: place for reading, _ in readings for key, place in reading.cells.items()},
         notices=tuple(dict.fromkeys([*(notice for reading, _ in readings for notice in reading.notices), *notices])),
     )

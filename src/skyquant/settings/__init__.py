@@ -10,6 +10,7 @@ from skyquant.settings.model import ComparisonSettings, ModelSettings
 from skyquant.settings.qconcat import ActivitySettings, AmountSettings, IncorporationSettings, SelectionSettings
 from skyquant.settings.ratios import RatioSettings
 from skyquant.settings.report import ReportSettings
+from skyquant.settings.runs import RunSettings
 from skyquant.settings.section import Section
 
 
@@ -18,6 +19,7 @@ class Settings(Section):
 
     input: InputSettings = Field(default_factory=InputSettings, description="How files are read.")
     ratios: RatioSettings = Field(default_factory=RatioSettings, description="Which labels and peaks make a ratio.")
+    runs: RunSettings = Field(default_factory=RunSettings, description="The checks of each injection.")
     incorporation: IncorporationSettings = Field(
         default_factory=IncorporationSettings, description="The correction for unlabelled standard."
     )

@@ -25,7 +25,7 @@ class IncorporationSettings(Section):
 
 class SelectionSettings(Section):
     keep_all: bool = Field(
-        default=False, description="Flag doubtful transitions and peptides, but exclude none of them."
+        default=False, description="Flag doubtful runs, transitions and peptides, but exclude none of them."
     )
     min_ratio_fold: float = Field(
         default=1.3,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skyquant.simulate.export import save_skyline_report
+from skyquant.simulate.mishaps import scaled
 from skyquant.study import HEAVY, LIGHT, Study, make_study
 
 _RESIDUES = list("ADEFGHILNPQSTVY")
@@ -63,7 +64,7 @@ def simulate_study(
     replicates["replicate"] = replicates["sample"] + ("_" + round_number if injections > 1 else "")
     replicates["condition"] = np.where(treated, "treated", "control").repeat(injections)
     replicates["block"] = "B" + round_number if block_sd else ""
-    sequences = _sequences(proteins * peptides, max(10, transitions + 5), rng)
+    sequences = made_up_sequences(proteins * peptides, max(10, transitions + 5), rng)
     keys = pd.DataFrame(
         {
             "protein": pd.Categorical.from_codes(protein, protein_names),
@@ -85,16 +86,23 @@ def simulate_study(
 
 
 def save_protein_study(folder: Path, seed: int = 0) -> dict[str, Path]:
-    """The demo's study, as a Skyline report, a samples sheet and the truth: 16 samples, each injected twice."""
+    """The demo's study, as a Skyline report, a samples sheet and the truth: 16 samples, each injected twice.
+
+    One injection failed, and one sample got a fifth of the standard. The runs were injected in random order.
+    """
     simulation = simulate_study(samples=16, injections=2, missing=0.01, detection_limit=2500, seed=seed)
+    study = scaled(simulation.study, "S04_2", 0, "standard", "analyte")
+    for replicate in ("S11_1", "S11_2"):
+        study = scaled(study, replicate, 0.2, "standard")
+    runs = study.replicates.assign(run_order=np.random.default_rng(seed).permutation(len(study.replicates)) + 1)
     files = {name: folder / f"simulated_{name}.csv" for name in ("report", "samples", "truth")}
-    save_skyline_report(simulation.study, files["report"])
-    simulation.study.replicates[["replicate", "sample", "condition"]].to_csv(files["samples"], index=False)
+    save_skyline_report(study, files["report"])
+    runs[["replicate", "sample", "condition", "run_order"]].to_csv(files["samples"], index=False)
     simulation.truth.to_csv(files["truth"], index=False)
     return files
 
 
-def _sequences(count: int, length: int, rng: np.random.Generator) -> list[str]:
+def made_up_sequences(count: int, length: int, rng: np.random.Generator) -> list[str]:
     """Distinct sequences that end as tryptic peptides do."""
     found: dict[str, None] = {}
     while len(found) < count:

@@ -19,7 +19,7 @@ OFFERED = {
     "quantify": [
         *_on(
             "replicate",
-            text="Sample, Sample Role, Condition, Subject, Block",
+            text="Sample, Sample Role, Condition, Subject, Block, Use Replicate",
             number="QIS pmol, Volume Factor, Protein Mass mg, Tissue Mass mg",
         ),
         *_on("peptide", text="Peptide Role, QconCAT, Use Peptide", number="Standard pmol, Label Efficiency"),
@@ -27,7 +27,7 @@ OFFERED = {
     "cptac": [
         *_on(
             "replicate",
-            text="Experiment, Day, Level, Matrix, Storage, Time Units, Digest",
+            text="Experiment, Day, Level, Matrix, Storage, Time Units, Digest, Use Replicate",
             number="Replicate Number, Run Order, Time, Freeze Thaw Cycles",
         ),
         Annotation("do not use", "precursor_result", "true_false"),

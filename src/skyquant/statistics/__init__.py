@@ -35,3 +35,11 @@ def t_quantile(df: ArrayLike, probability: float = (1 + CONFIDENCE) / 2) -> Floa
 def t_p_value(t: ArrayLike, df: ArrayLike) -> Floats:
     """Two-sided p value of Student's t."""
     return 2 * special.stdtr(df, -np.abs(t))
+
+
+def benjamini_hochberg(p_values: Floats) -> Floats:
+    """The least of p x tests / rank over all p at least as large. NaN is no test."""
+    order = np.argsort(p_values)[: np.isfinite(p_values).sum()]
+    q_values = np.full(len(p_values), np.nan)
+    q_values[order] = np.minimum.accumulate((p_values[order] * len(order) / np.arange(1, len(order) + 1))[::-1])[::-1]
+    return q_values

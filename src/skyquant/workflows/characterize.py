@@ -13,6 +13,7 @@ from skyquant.cptac.experiments.precision import measure_precision
 from skyquant.cptac.experiments.repeatability import analyse_repeatability
 from skyquant.cptac.experiments.selectivity import analyse_selectivity
 from skyquant.cptac.experiments.stability import analyse_stability
+from skyquant.cptac.run_checks import check_experiment, flag_of, runs_table, with_flags
 from skyquant.cptac.signals import lay_out, list_precursors
 from skyquant.cptac.vocabulary import CURVE, REPEATABILITY, SELECTIVITY, STABILITY, title
 from skyquant.messages import progress
@@ -46,6 +47,8 @@ class Characterization:
     selectivity: pd.DataFrame = field(default_factory=_no_rows)
     stability: pd.DataFrame = field(default_factory=_no_rows)
     endogenous: pd.DataFrame = field(default_factory=_no_rows)
+    runs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    order_is_known: bool = False
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Each table that has rows, by the stem of its file."""
@@ -66,11 +69,15 @@ def characterize(study: Study, settings: Settings | None = None) -> Characteriza
     labels: dict[str, Labels] = {}
     analysed: judging.Analysed = {}
     tables: dict[str, pd.DataFrame] = {}
+    checked = []
     repeatability = None
 
     for experiment, runs in design.runs.items():
         progress.say(f"Analysing {title(experiment)}")
         pairs = pair_experiment(study, runs, experiment, settings.ratios, labels)
+        runs, checks = check_experiment(study, runs, pairs.table, settings)
+        design.runs[experiment] = runs
+        checked.append(runs_table(runs, checks))
         signals = lay_out(study, precursors, runs, pairs.table, limits)
         if experiment == CURVE:
             findings = analyse_curve(signals, pairs.labels, limits)
@@ -84,21 +91,29 @@ def characterize(study: Study, settings: Settings | None = None) -> Characteriza
         else:
             findings = analyse_endogenous(signals, limits)
         labels[experiment], analysed[experiment] = pairs.labels, (signals, findings)
-        tables |= findings.tables
-        notices += [*pairs.notices, *signals.notices, *findings.notices]
+        tables |= {name: with_flags(table, runs) for name, table in findings.tables.items()}
+        notices += [*checks.notices, *pairs.notices, *signals.notices, *findings.notices]
 
     verdicts = judging.verdict_table(precursors, analysed)
     shortfalls = judging.shortfall_table(precursors, analysed, limits)
-    injections = [signals.injections(**findings.per_injection) for signals, findings in analysed.values()]
+    injections = [
+        with_flags(signals.injections(**findings.per_injection), signals.runs)
+        for signals, findings in analysed.values()
+    ]
+    flags = {experiment: flag_of(runs) for experiment, runs in design.runs.items()}
     return Characterization(
         study,
         settings,
         by_importance([*judging.verdict_notices(analysed, verdicts, shortfalls), *notices]),
         {experiment: str(chosen) for experiment, chosen in labels.items()},
-        standing=judging.standing_table(precursors, verdicts, shortfalls, tables),
-        verdicts=verdicts.reset_index(drop=True),
+        standing=judging.standing_table(precursors, verdicts, shortfalls, tables).assign(
+            flag=flag_of(pd.concat(design.runs.values()))
+        ),
+        verdicts=verdicts.reset_index(drop=True).assign(flag=verdicts["experiment"].map(flags).fillna("").array),
         shortfalls=shortfalls.reset_index(drop=True),
         design=design.table(),
         injections=pd.concat(injections, ignore_index=True),
+        runs=pd.concat(checked, ignore_index=True),
+        order_is_known=checks.order_is_known,
         **tables,
     )

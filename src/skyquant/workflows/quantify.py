@@ -1,14 +1,17 @@
 """From peak areas to protein estimates and amounts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cache
 
 import pandas as pd
 
 from skyquant.amounts.masses import Assays, compare_assays
-from skyquant.amounts.scaling import Amounts, scale_to_amounts
+from skyquant.amounts.scaling import Amounts, columns_in_use, scale_to_amounts
 from skyquant.comparisons.activity import ActivityCheck, check_activity
 from skyquant.comparisons.conditions import Comparisons, compare_groups
 from skyquant.comparisons.other_method import MethodComparison, compare_with_reference
+from skyquant.comparisons.overview import principal_components, qc_precision
+from skyquant.exclusions import exclude
 from skyquant.messages import progress
 from skyquant.messages.notices import Notice, by_importance
 from skyquant.proteins.diagnostics import Diagnostics, diagnose
@@ -18,12 +21,23 @@ from skyquant.ratios.incorporation import Incorporation, correct_incorporation
 from skyquant.ratios.labels import Labels
 from skyquant.ratios.pairing import pair_labels
 from skyquant.ratios.roles import check_standard, keep_samples
+from skyquant.runs.detection import without_lost_standards
+from skyquant.runs.drift import Drift, check_drift
+from skyquant.runs.roles import describe_runs, qc_groups, role_notices
+from skyquant.runs.verdicts import RunChecks, check_runs
 from skyquant.selection.peptides import PeptideSelection, select_peptides
 from skyquant.selection.transitions import TransitionSelection, select_transitions
 from skyquant.settings import Settings
 from skyquant.study import Study
+from skyquant.workflows import flags
 from skyquant.workflows.calibration_error import with_calibration_error
-from skyquant.workflows.quantify_tables import peptides_table, proteins_table, transitions_table, wide_table
+from skyquant.workflows.quantify_tables import (
+    log2_matrix,
+    peptides_table,
+    proteins_table,
+    transitions_table,
+    wide_table,
+)
 from skyquant.workflows.step_changes import compare_peptide_choices, trace_steps
 
 
@@ -52,6 +66,11 @@ class Quantification:
     activity: ActivityCheck
     reference: MethodComparison
     notices: tuple[Notice, ...]
+    runs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    drift: Drift = field(default_factory=Drift)
+    qc_cv: pd.DataFrame = field(default_factory=pd.DataFrame)
+    pca: pd.DataFrame = field(default_factory=pd.DataFrame)
+    order_is_known: bool = False
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Each table by the stem of its file name."""
@@ -70,6 +89,10 @@ class Quantification:
             "variation": self.activity.variation,
             "method_comparison": self.reference.values,
             "method_comparison_summary": self.reference.summary,
+            "runs": self.runs,
+            "drift": self.drift.table,
+            "qc_cv": self.qc_cv,
+            "pca": self.pca,
         }
         return {
             "proteins": self.proteins,
@@ -88,9 +111,12 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
     settings = settings or Settings()
     progress.say("Pairing analyte and standard")
     paired = pair_labels(study, settings.ratios)
-    progress.say("Checking transitions and peptides")
-    transitions = select_transitions(paired.table, study, settings.selection)
-    incorporation = correct_incorporation(transitions.pairs, study, settings.incorporation)
+    progress.say("Checking runs, transitions and peptides")
+    runs = describe_runs(study)
+    checks = check_runs(paired.table, runs, study, settings, columns_in_use(study, settings.amounts))
+    transitions = select_transitions(checks.pairs, study, settings.selection)
+    selected = without_lost_standards(transitions.pairs, settings.selection.keep_all)
+    incorporation = correct_incorporation(selected, study, settings.incorporation)
     measured = keep_samples(incorporation.pairs, study)
     amounts = scale_to_amounts(measured, study, settings.amounts)
     normalisation = normalise(amounts.pairs, study, settings.model)
@@ -100,16 +126,21 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
     progress.say(f"Fitting the {settings.model.name} model")
     fit = with_calibration_error(fit_proteins(pairs, study, settings.model), pairs, incorporation, amounts, study)
     proteins = proteins_table(pairs, fit, amounts, study)
+    values = log2_matrix(proteins[proteins["role"] != "calibrator"])
+    drift = check_drift(values, checks, study, settings)
+    proteins = flags.with_protein_flags(proteins, checks, drift)
     diagnostics = diagnose(pairs, fit, study, settings.model)
-    comparisons = compare_groups(proteins, study, settings.comparisons)
+    comparisons = _compare(proteins, pairs, checks, drift, study, settings)
 
-    steps = trace_steps(paired.table, transitions.pairs, pairs, proteins, study, settings)
+    steps = trace_steps(checks.pairs, selected, pairs, proteins, study, settings)
     assays = compare_assays(study, settings.amounts)
-    activity = check_activity(steps, study, settings.activity)
+    activity = check_activity(steps, study, settings.activity, flags.is_undetected(proteins))
     reference = compare_with_reference(proteins, study)
-    noticed = (study, paired, transitions, incorporation, amounts, assays, normalisation, peptides, fit, diagnostics)
-    notices = [notice for step in (*noticed, comparisons, activity, reference) for notice in step.notices]
-    return Quantification(
+    qcs = qc_groups(study).set_axis(study.replicates["replicate"]).loc[lambda group: group != ""]
+    noticed = (study, paired, checks, drift, transitions, incorporation, amounts, assays, normalisation, peptides, fit)
+    notices = [notice for step in (*noticed, diagnostics, comparisons, activity, reference) for notice in step.notices]
+    notices += [*flags.doubt_notices(proteins, pairs), *role_notices(runs)]
+    result = Quantification(
         study=study,
         settings=settings,
         labels=paired.labels,
@@ -131,4 +162,76 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
         activity=activity,
         reference=reference,
         notices=by_importance([*check_standard(measured, paired.labels), *notices]),
+        runs=checks.table,
+        drift=drift,
+        qc_cv=qc_precision(diagnostics.injections, qcs),
+        pca=principal_components(values),
+        order_is_known=checks.order_is_known,
+    )
+    return _with_flags(result, checks)
+
+
+def _compare(
+    proteins: pd.DataFrame, pairs: pd.DataFrame, checks: RunChecks, drift: Drift, study: Study, settings: Settings
+) -> Comparisons:
+    """The comparisons, each tried again without the suspect runs."""
+    suspect = checks.flags != ""
+
+    @cache
+    def from_sound_runs() -> pd.DataFrame:
+        """The proteins table with no value from a suspect run. Only a sample with a further run needs a new fit."""
+        runs = checks.table[checks.table["used"]]
+        columns = ["log2_abundance", "log2_upper_bound"]
+        table = proteins[["protein", "sample"]].assign(amount=float("nan"))
+        if not runs["sample"][~suspect].isin(runs["sample"][suspect]).any():
+            return table.reindex(columns=[*table, *columns])
+        sound = exclude(pairs, suspect.to_numpy()[pairs["replicate"].cat.codes], "suspect run")
+        return table.merge(
+            fit_proteins(sound, study, settings.model).estimates[["protein", "sample", *columns]], how="left"
+        )
+
+    def without(names: list[str]) -> pd.DataFrame:
+        affected = proteins["sample"].isin(checks.table.loc[checks.table["replicate"].isin(names), "sample"])
+        table = from_sound_runs().mask(~affected, proteins).assign(amount=float("nan"))
+        return compare_groups(table, study, settings.comparisons).tables["comparisons"]
+
+    comparisons = compare_groups(proteins, study, settings.comparisons)
+    return flags.with_comparison_flags(comparisons, proteins, without, checks, drift, settings.comparisons.max_q_value)
+
+
+def _with_flags(result: Quantification, checks: RunChecks) -> Quantification:
+    """Every further table that holds a value gets the flags of what it rests on."""
+    activity, reference, incorporation = result.activity, result.reference, result.incorporation
+    subjects, qcs = (result.proteins[result.proteins["role"] == role] for role in ("sample", "qc"))
+    tables = result.diagnostics.tables
+    return replace(
+        result,
+        transitions=flags.with_run_flags(result.transitions, checks),
+        peptides=flags.with_run_flags(result.peptides, checks).astype({"flag": "str"}),
+        amounts=replace(result.amounts, qis=flags.with_run_flags(result.amounts.qis, checks)),
+        incorporation=replace(incorporation, table=flags.with_flags_of_controls(incorporation.table, checks)),
+        steps=flags.with_flags_of_proteins(result.steps, result.proteins),
+        peptide_choices=flags.with_flags_of_proteins(result.peptide_choices, result.proteins),
+        diagnostics=replace(
+            result.diagnostics,
+            tables=tables
+            | {
+                name: flags.with_flags_of_proteins(tables[name], result.proteins)
+                for name in tables.keys() & {"replicate_cv"}
+            },
+        ),
+        qc_cv=flags.with_counts_of_flags(result.qc_cv, qcs, "protein"),
+        activity=replace(
+            activity,
+            correlations=flags.with_counts_of_flags(activity.correlations, subjects, "protein"),
+            intercorrelations=flags.with_counts_of_flags(
+                activity.intercorrelations, subjects, "protein", "other_protein"
+            ),
+            variation=flags.with_counts_of_flags(activity.variation, subjects, "name"),
+        ),
+        reference=replace(
+            reference,
+            values=flags.with_flags_of_proteins(reference.values, result.proteins),
+            summary=flags.with_counts_of_flags(reference.summary, subjects, "protein"),
+        ),
     )

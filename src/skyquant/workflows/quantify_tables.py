@@ -8,18 +8,23 @@ from skyquant.messages.verdicts import OK
 from skyquant.proteins.fit import ProteinFit
 from skyquant.proteins.summaries import summarise
 from skyquant.ratios.peptide_ratios import peptide_ratios
+from skyquant.runs.detection import NOISE, NOT_CLEARLY_DETECTED
 from skyquant.statistics import Ints
 from skyquant.study import PEPTIDE, TRANSITION, Study
+from skyquant.text.joining import joined
 
 NOT_MEASURED = "not measured"
 MOSTLY_IMPURITY = "ok, but most of the light signal is the standard's own"
+AT_THE_NOISE = f"ok, but {NOT_CLEARLY_DETECTED}: read it as an upper bound"
+
+_SHARE_IN_DOUBT = 0.3  # of an estimate's weight: from here on, the doubts of its peaks are its own
 
 
 def transitions_table(pairs: pd.DataFrame, fit: ProteinFit) -> pd.DataFrame:
     """One row per transition and replicate."""
     table = pairs[[*TRANSITION, "replicate", "sample", "analyte_area", "standard_area", "ratio"]]
-    table = table.assign(corrected_ratio=pairs["ratio"] - pairs["impurity"]).join(pairs[["used", "reason", "flag"]])
-    return table.assign(weight_pct=100 * fit.weights)
+    table = table.assign(corrected_ratio=pairs["ratio"] - pairs["impurity"]).join(pairs[["used", "reason"]])
+    return table.assign(flag=joined(pairs["flag"], pairs["doubt"]), weight_pct=100 * fit.weights)
 
 
 def peptides_table(
@@ -36,7 +41,7 @@ def peptides_table(
     rows = grid.rows(pairs)
     table["used"] = np.bincount(rows[pairs["used"]], minlength=len(table)) > 0
     table["reason"] = grid.commonest(pairs["reason"], rows).fillna(NOT_MEASURED).where(~table["used"], "")
-    return table.assign(flag=grid.commonest(pairs["flag"], rows).fillna(""))
+    return table.assign(flag=joined(*(grid.commonest(pairs[name], rows).fillna("") for name in ("flag", "doubt"))))
 
 
 def proteins_table(pairs: pd.DataFrame, fit: ProteinFit, amounts: Amounts, study: Study) -> pd.DataFrame:
@@ -66,11 +71,23 @@ def proteins_table(pairs: pd.DataFrame, fit: ProteinFit, amounts: Amounts, study
     if pairs["impurity"].any():
         own = np.bincount(rows[used], (pairs["impurity"] / pairs["ratio"] - 0.5)[used], len(table)) > 0
         status = status.mask((status == OK) & own, MOSTLY_IMPURITY)
+    weights = np.bincount(rows[used], np.nan_to_num(fit.weights[used]), len(table))
+
+    def rests_on(peaks: pd.Series) -> np.ndarray:
+        own = used & peaks.to_numpy()
+        return np.bincount(rows[own], np.nan_to_num(fit.weights[own]), len(table)) > _SHARE_IN_DOUBT * weights
+
+    doubt = grid.commonest(pairs["doubt"], np.where(used, rows, -1))
+    table["flag"] = doubt.where(rests_on(pairs["doubt"] != "")).fillna("")
+    status = status.mask(table["log2_abundance"].notna() & rests_on(pairs["doubt"].isin(NOISE)), AT_THE_NOISE)
     told = table.pop("status").fillna("")
     table["status"] = told.where(told != "", status)
     first = ["protein", "sample", "log2_abundance", "se", "ci_low", "ci_high", *linear, "unit", "model"]
     first += ["n_peptides", "n_transitions", "status"]
-    return table[[*first, *table.columns.difference(first, sort=False)]].merge(summarise(pairs), how="left")
+    table = table.merge(summarise(pairs), how="left")
+    roles = study.run_roles[study.replicates["role"] == "sample"].groupby(study.replicates["sample"]).first()
+    table = table.assign(flag=table.pop("flag"), role=table["sample"].map(roles))
+    return table[[*first, *table.columns.difference(first, sort=False)]]
 
 
 def wide_table(proteins: pd.DataFrame, column: str, *beside: str) -> pd.DataFrame:
@@ -78,6 +95,12 @@ def wide_table(proteins: pd.DataFrame, column: str, *beside: str) -> pd.DataFram
     names, samples = proteins["protein"].unique(), proteins["sample"].unique()
     wide = pd.DataFrame(proteins[column].to_numpy().reshape(len(names), len(samples)), columns=samples)
     return pd.concat([proteins.drop_duplicates("protein")[["protein", *beside]].reset_index(drop=True), wide], axis=1)
+
+
+def log2_matrix(proteins: pd.DataFrame) -> pd.DataFrame:
+    """The estimates as proteins x samples."""
+    names, samples = proteins["protein"].unique(), proteins["sample"].unique()
+    return pd.DataFrame(proteins["log2_abundance"].to_numpy(float).reshape(len(names), len(samples)), names, samples)
 
 
 class _Grid:

@@ -89,6 +89,7 @@ COLUMNS = {
     f"{_REP}.SampleType": ("SampleType", _sample_type),
     f"{_REP}.AnalyteConcentration": ("AnalyteConcentration", _attribute("replicate", "analyte_concentration")),
     f"{_REP}.SampleDilutionFactor": ("SampleDilutionFactor", _attribute("replicate", "sample_dilution_factor", "1")),
+    f"{_REP}.BatchName": ("BatchName", _attribute("replicate", "batch_name")),
     f"{_REP}.Locator": ("ReplicateLocator", _locator("Replicate", "replicate")),
 }
 

@@ -47,7 +47,7 @@ def read_fields(
             if field in strict or not is_everyday(header):
                 raise
             action = f"If it is meant as SkyQuant's {field}, correct it; if not, nothing needs doing."
-            level = Level.WARNING if field in ("sample_type", "sample_role", "use", "decoy") else Level.CAUTION
+            level = Level.WARNING if column.study_column in ("sample_type", "role", "use", "decoy") else Level.CAUTION
             reading.tell(level, f"The column {header} was not used: {error.cause}", action)
             continue
         if not is_filled(values).any():

@@ -48,6 +48,7 @@ _STUDY_COLUMNS = {
     "peptide_standard_concentration": "standard_concentration",
     "replicate_locator": "locator",
     "sample_role": "role",
+    "use_replicate": "use",
 }
 _UNITS = {
     "qis_pmol": "pmol",
@@ -61,7 +62,7 @@ _UNITS = {
         ANY_UNIT,
     ),
 }
-_EVERYDAY = ("experiment", "time", "temperature", "replicate", "score", "use", "role", "sampletype", "decoy")
+_EVERYDAY = ("experiment", "time", "temperature", "replicate", "score", "use", "role", "sampletype", "decoy", "batch")
 
 COLUMNS: tuple[Column, ...] = (
     *_of(
@@ -144,6 +145,8 @@ COLUMNS: tuple[Column, ...] = (
         ("condition", "text", "Condition"),
         ("subject", "text", "Subject|BioReplicate"),
         ("block", "text", "Block"),
+        ("batch", "text", "Batch Name|バッチ名|批次名称|Batch"),
+        ("use_replicate", "choice", "Use Replicate"),
         ("qis_pmol", "number", "QIS pmol"),
         ("volume_factor", "number", "Volume Factor"),
         (PROTEIN_MASS, "number", "Protein Mass mg"),

@@ -143,7 +143,7 @@ class _Rows:
     def _add_replicate(self, position: int, element: Element) -> None:
         name = element.get("name", "")
         numbers = {"concentration": "analyte_concentration", "dilution_factor": "sample_dilution_factor"}
-        replicate = _cells(element, numbers, replicate="name", sample_type="sample_type")
+        replicate = _cells(element, numbers, replicate="name", sample_type="sample_type", batch="batch_name")
         for number, file in enumerate(element.findall("sample_file") or [Element("sample_file")]):
             path = re.split(r"\||\?(?=\w+=)", file.get("file_path", ""))[0]  # "x.wiff|sample|3", "x.raw?centroid=true"
             own = _cells(file, wiff_sample="sample_name", acquired_time="acquired_time")

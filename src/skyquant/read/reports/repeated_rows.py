@@ -1,5 +1,6 @@
 """Makes sure that a transition has one row for each label and replicate, or says why it has more."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -13,6 +14,16 @@ from skyquant.study import TRANSITION
 
 _KEY = [*TRANSITION, "label", "replicate"]
 _RUN_NAMES = (["file_name"], ["file_name", "wiff_sample"], ["sample"], ["condition"], ["condition", "subject"])
+_OF_A_SAMPLE = (
+    "sample",
+    "condition",
+    "subject",
+    "sample_type",
+    "concentration",
+    "template_concentration",
+    "sample_group",
+)
+_REPEAT_NUMBER = re.compile(r"(r|rep|replicate)?[ _-]?\d+", re.IGNORECASE)
 _VALUES = ("area", "retention_time", "precursor_mz", "product_mz", "quantitative", "truncated", "do_not_use")
 _TELLING_COLUMNS = {
     "label": "Isotope Label Type",
@@ -29,6 +40,7 @@ def with_distinct_rows(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """``rows`` with replicates split where a name covers several runs, and with mere copies of a row left out."""
     if all_differ(rows, _KEY) or not (repeats := _repeats(rows, _KEY)).any():
         return rows
+    rows, repeats = _with_standards_once(rows, repeats, reading)
     fewest, best = repeats.sum(), []
     for fields in _RUN_NAMES:
         if fields[-1] in rows and (left := _repeats(rows, [*_KEY, *(f for f in fields if f in rows)]).sum()) < fewest:
@@ -56,6 +68,22 @@ def _repeats(rows: pd.DataFrame, fields: list[str]) -> np.ndarray:
     return repeats
 
 
+def _with_standards_once(rows: pd.DataFrame, repeats: np.ndarray, reading: Reading) -> tuple[pd.DataFrame, np.ndarray]:
+    """A method spread over several files has its iRT or QC peptides in each. That alone splits no replicate."""
+    if "file_name" not in rows or "standard_type" not in rows:
+        return rows, repeats
+    is_standard = rows["standard_type"].isin(["iRT", "QC"]).to_numpy()
+    in_later_file = repeats & ~_repeats(rows, [*_KEY, "file_name"])
+    later = in_later_file & ~rows["replicate"].isin(rows["replicate"][in_later_file & ~is_standard].unique()).to_numpy()
+    if later.any():
+        reading.tell(
+            Level.NOTE,
+            f"Some replicates ({listed(rows['replicate'][later].unique(), 3)}) hold several files. Of the iRT and QC "
+            "peptides that these share, the first file's peaks were read.",
+        )
+    return rows[~later], repeats[~later]
+
+
 def _split_replicates(rows: pd.DataFrame, clashes: np.ndarray, fields: list[str], reading: Reading) -> pd.DataFrame:
     crowded = rows["replicate"][clashes].unique().tolist()
     group, first = groups_of(rows, ["replicate", *fields])
@@ -72,16 +100,31 @@ def _split_replicates(rows: pd.DataFrame, clashes: np.ndarray, fields: list[str]
     names = [name(*run) for run in runs]
     header, others = reading.columns["replicate"], listed(reading.columns[field] for field in fields)
     example = next(new for new, run in zip(names, runs, strict=True) if new != run[0])
+    whole = _replicates_of_one_sample(rows.iloc[first], crowded) if is_file else []
     reading.tell(
-        Level.NOTE,
+        Level.CAUTION if whole else Level.NOTE,
         f"In {header}, the same name stands for several runs ({listed(crowded, 3)}). "
-        f"They were told apart by {others}, and are named like {quoted(example)}.",
+        f"They were told apart by {others}, and are named like {quoted(example)}."
+        + " The files of one replicate count as injections of one sample."
+        * bool(whole),
+        "If they are different samples, give each its own sample in a samples sheet." * bool(whole),
     )
+    if whole:
+        given = rows["sample"].iloc[first].tolist() if "sample" in rows else [""] * len(runs)
+        samples = [own or (run[0] if run[0] in whole else "") for own, run in zip(given, runs, strict=True)]
+        rows = rows.assign(sample=spread(samples, group, rows.index).array)
     reading.columns["replicate"] = f"{header} and {others}"
     if "replicate_number" not in rows and all(run[0].isdecimal() for run in runs):
         rows = rows.assign(replicate_number=np.array([float(run[0]) for run in runs])[group])
         reading.columns["replicate_number"] = header
     return rows.assign(replicate=spread(names, group, rows.index).array)
+
+
+def _replicates_of_one_sample(files: pd.DataFrame, crowded: list[str]) -> list[str]:
+    """Those whose files agree in all that describes a sample. A name such as 2 or r002 only numbers a repeat."""
+    described = files[[field for field in _OF_A_SAMPLE if field in files]]
+    differ = described.groupby(files["replicate"], observed=True).nunique(dropna=False).gt(1).any(axis=1)
+    return [name for name in crowded if not differ.get(name, False) and not _REPEAT_NUMBER.fullmatch(name)]
 
 
 def _described(row: pd.Series) -> str:

@@ -25,7 +25,7 @@ from skyquant.text.spelling import name_key, nearest_match
 _INPUT = Column("input", "replicate", "name", ("input",), "input")
 _OWN_NAMES = {
     "replicate": {"role": column_of("sample_role"), "concentration": column_of("concentration"), "input": _INPUT,
-                  "dilutionfactor": column_of("dilution_factor")},
+                  "dilutionfactor": column_of("dilution_factor"), "use": column_of("use_replicate")},
     "peptide": {"role": column_of("peptide_role"), "transition": column_of("fragment_ion"),
                 "modifiedsequence": column_of("peptide")},
 }  # fmt: skip
@@ -202,7 +202,9 @@ def _overridden(
                     )
         name = column_of(field).study_column
         column = table[name].tolist() if name in table else [np.nan] * len(table)
-        for at, (value, _) in given.items():
+        for at, (value, line) in given.items():
+            place = f"{reading.path.name}, {reading.row_word} {line}, column {reading.columns[field]}"
+            reading.cells[name, table[noun].iat[at]] = place
             column[at] = pd.Timestamp(value) if field == "acquired_time" else value == 1 if field == "decoy" else value
         table[name] = column
     return table

@@ -1,5 +1,7 @@
 """The report of a CPTAC characterization: headline, grid of verdicts, figures of merit, and a card per precursor."""
 
+from skyquant.cptac.vocabulary import title
+from skyquant.report import runs
 from skyquant.report.cptac.cards import cards
 from skyquant.report.cptac.methods import methods, references
 from skyquant.report.cptac.overview import design_section, experiment_sections, headline, verdict_section
@@ -14,11 +16,18 @@ _LEGEND = (
 
 def page(result: Characterization) -> Page:
     drawn, remarks = cards(result)
-    sections = [verdict_section(result), *experiment_sections(result), design_section(result)]
+    sections = [verdict_section(result), *experiment_sections(result), _runs_section(result), design_section(result)]
     return Page(
         "CPTAC assay characterization",
-        headline(result),
+        [*headline(result), *runs.headline(result.runs)],
         [*sections, Section("Peptides", [_LEGEND, *remarks], drawn)],
-        methods(result),
+        [*methods(result), runs.methods(result.runs, result.settings)],
         references(result),
     )
+
+
+def _runs_section(result: Characterization) -> Section:
+    blocks = runs.verdict_blocks(result.runs)
+    for experiment, rows in result.runs.groupby("experiment", sort=False):
+        blocks += runs.signal_chart(rows, result.order_is_known, title(str(experiment)))
+    return Section("Runs", blocks)

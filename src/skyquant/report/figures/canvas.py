@@ -16,7 +16,6 @@ from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Rectangle
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
 from numpy.typing import ArrayLike
@@ -89,9 +88,6 @@ class Canvas:
             edge = 1.0 if hollow or marker == "x" else 0
             face = "none" if hollow else colour
             self.line(x, y, colour, linestyle="", marker=marker, ms=size, markeredgewidth=edge, markerfacecolor=face)
-
-    def rectangle(self, box: Box, colour: Any) -> None:
-        self._add(Rectangle(box[:2], box[2], box[3], facecolor=colour, edgecolor="white", linewidth=0.5))
 
     def text(self, x: float, y: float, text: str, align: str = "left", size: float = FONT_SIZE, **style: Any) -> None:
         """``y`` is the baseline."""

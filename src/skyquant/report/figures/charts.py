@@ -56,12 +56,12 @@ class Panel:
 
 @dataclass(frozen=True, eq=False)
 class Heatmap:
-    """A matrix of values from -1 to 1, such as correlations, each cell with its own text."""
+    """A matrix of values from -1 to 1, such as correlations. Its cells may each have a text."""
 
     rows: Sequence[str]
     columns: Sequence[str]
     values: ArrayLike
-    texts: Sequence[Sequence[str]]
+    texts: Sequence[Sequence[str]] | None = None
     title: str = ""
 
 

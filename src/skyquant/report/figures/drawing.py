@@ -9,13 +9,15 @@ from numpy.typing import ArrayLike
 
 from skyquant.report.figures.canvas import FONT_SIZE, GREY, GRID, INK, Box, Canvas, colour_of, marker_of, text_width
 from skyquant.report.figures.charts import Chart, Colour, Heatmap, Panel, Series
-from skyquant.report.figures.scales import Scale, Values, scale_for, shortened
+from skyquant.report.figures.scales import Scale, Values, names_that_fit, scale_for, shortened
 
 _WIDTH = 780.0
 _LINE_HEIGHT = 14.0
 _SMALL = 8.0
 _MOST_LEGEND_ENTRIES = 24
 _SLANT = 45
+_SHADES = 40
+_NO_VALUE = "#c4c9d1"
 _DASHES = (0, (4, 3))
 
 
@@ -147,26 +149,35 @@ class _Matrix:
 
     def __init__(self, heatmap: Heatmap, width: float) -> None:
         self.heatmap = heatmap
-        self.rows, self.columns = ([shortened(name) for name in names] for names in (heatmap.rows, heatmap.columns))
+        self.rows = [shortened(name) for name in heatmap.rows]
         self.left = 12 + max(map(text_width, self.rows), default=0)
-        self.cell_width = min((width - self.left - 10) / max(len(self.columns), 1), 70)
+        self.cell_width = min((width - self.left - 10) / max(len(heatmap.columns), 1), 70)
         self.cell_height = float(np.clip(0.6 * self.cell_width, 10, 22))
-        self.height = 40 + self.cell_height * len(self.rows) + 0.72 * max(map(text_width, self.columns), default=0)
+        self.columns = names_that_fit(heatmap.columns, max(int(len(heatmap.columns) * self.cell_width / 11), 1))
+        longest = max(map(text_width, self.columns.values()), default=0)
+        self.height = 40 + self.cell_height * len(self.rows) + 0.72 * longest
 
     def draw(self, canvas: Canvas, left: float, top: float) -> None:
         canvas.text(left + self.left, top + 14, shortened(self.heatmap.title, 70), size=9.5, weight="bold")
         left, top = left + self.left, top + 22
         width, height = self.cell_width, self.cell_height
+        values = np.asarray(self.heatmap.values, dtype=float)
         colours = matplotlib.colors.LinearSegmentedColormap.from_list("", [colour_of(1), "white", colour_of(0)])
-        for (row, column), value in np.ndenumerate(np.asarray(self.heatmap.values, dtype=float)):
-            x, y = left + column * width, top + row * height
-            canvas.rectangle((x, y, width, height), GRID if np.isnan(value) else colours((value + 1) / 2))
-            if text_width(text := self.heatmap.texts[row][column], _SMALL) < width:
-                ink = "white" if abs(value) > 0.8 else INK
-                canvas.text(x + width / 2, y + height / 2 + 3, text, "center", _SMALL, color=ink)
+        # The cells of one shade are one artist: thousands of rectangles take seconds.
+        shades = np.nan_to_num(np.round((values + 1) / 2 * _SHADES), nan=-1)
+        gap = 0.25 * (width > 6)
+        for shade in np.unique(shades):
+            rows, columns = np.nonzero(shades == shade)
+            x, y = left + columns * width, top + (rows + 0.5) * height
+            colour = _NO_VALUE if shade < 0 else matplotlib.colors.to_hex(colours(shade / _SHADES))
+            canvas.segments(x + gap, y, x + width - gap, y, colour, width=height - 0.5)
+        for (row, column), value in np.ndenumerate(values):
+            if self.heatmap.texts and text_width(text := self.heatmap.texts[row][column], _SMALL) < width:
+                x, y = left + (column + 0.5) * width, top + (row + 0.5) * height
+                canvas.text(x, y + 3, text, "center", _SMALL, color="white" if abs(value) > 0.8 else INK)
         for row, name in enumerate(self.rows):
             canvas.text(left - 4, top + (row + 0.5) * height + 3, name, "right", _SMALL)
-        for column, name in enumerate(self.columns):
+        for column, name in self.columns.items():
             bottom = top + height * len(self.rows)
             canvas.text(left + (column + 0.5) * width + 3, bottom + 10, name, "right", _SMALL, rotation=_SLANT)
 

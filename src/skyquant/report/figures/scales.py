@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,9 +33,8 @@ class Scale:
     def ticks(self, most: int) -> tuple[Values, list[str]]:
         """About ``most`` ticks at the most: their places from 0 to 1, and their labels."""
         if self.axis.categories is not None:
-            shown = range(0, len(self.axis.categories), max(1, math.ceil(len(self.axis.categories) / most)))
-            names = _without_shared_ends([str(name) for name in self.axis.categories])
-            return self.share(shown), [shortened(names[index]) for index in shown]
+            shown = names_that_fit(self.axis.categories, most)
+            return self.share(list(shown)), list(shown.values())
         values = self._log_ticks(most) if self.axis.log else _round_values(self.low, self.high, most)
         return self.share(values), [_tick_text(value, values) for value in values]
 
@@ -61,6 +61,12 @@ def scale_for(axis: Axis, drawn: list[ArrayLike]) -> Scale:
     margin = _MARGIN * (high - low)
     # Zeros sit on the edge of a logarithmic axis, and need room between them and the real values.
     return Scale(axis, low - margin * (2.5 if np.isneginf(values).any() else 1), high + margin)
+
+
+def names_that_fit(names: Sequence[str], most: int) -> dict[int, str]:
+    """By position, ``most`` evenly spaced names at the most, shortened."""
+    short = _without_shared_ends([str(name) for name in names])
+    return {index: shortened(short[index]) for index in range(0, len(names), max(1, math.ceil(len(names) / most)))}
 
 
 def shortened(name: str, most: int = _LONGEST_NAME) -> str:

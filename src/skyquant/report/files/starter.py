@@ -18,6 +18,7 @@ from skyquant.study import PROTEIN_MASS, Study
 _SAMPLE_COLUMNS = (
     "sample", "role", "condition", "subject", "block", "qis_pmol", "volume_factor", PROTEIN_MASS, "tissue_mass_mg",
     "experiment", "concentration", "run_order", "day", "replicate_number", "level", "matrix", "storage", "digest",
+    "batch", "use",
 )  # fmt: skip
 _PEPTIDE_COLUMNS = ("role", "qconcat", "standard_pmol", "label_efficiency", "score", "use", "transition")
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}

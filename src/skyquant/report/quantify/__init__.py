@@ -2,12 +2,12 @@
 
 from skyquant.report.figures.charts import Chart
 from skyquant.report.page import Block, Card, Page, Section, Table, choose_cards
-from skyquant.report.quantify import activity, amounts, comparisons, incorporation, model, proteins, selection
+from skyquant.report.quantify import activity, amounts, comparisons, incorporation, model, proteins, samples, selection
 from skyquant.report.quantify.part import flags_of
 from skyquant.workflows.quantify import Quantification
 
-_IN_ORDER_OF_WORK = (proteins, selection, incorporation, amounts, model, comparisons, activity)
-_RESULTS_BEFORE_EVIDENCE = (amounts, comparisons, activity, incorporation, selection, model, proteins)
+_IN_ORDER_OF_WORK = (proteins, samples, selection, incorporation, amounts, model, comparisons, activity)
+_RESULTS_BEFORE_EVIDENCE = (amounts, comparisons, activity, samples, incorporation, selection, model, proteins)
 
 
 def page(result: Quantification) -> Page:

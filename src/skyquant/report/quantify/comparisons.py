@@ -6,7 +6,7 @@ import pandas as pd
 from skyquant.comparisons.conditions import NOT_DETECTED_IN_CONDITION, NOT_DETECTED_IN_REFERENCE
 from skyquant.messages.notices import counted
 from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
-from skyquant.report.page import Block, Fact, Section, Table
+from skyquant.report.page import Block, Fact, Section, Table, filled
 from skyquant.report.quantify.part import Part
 from skyquant.workflows.quantify import Quantification
 
@@ -14,6 +14,7 @@ _MOST_VOLCANOES = 9
 _MOST_NAMES = 5
 _LONGEST_NAME = 16
 _MOST_ROWS = 500
+_FLAG = {"flag": "Flag"}
 _HEADINGS = {
     "condition": "Condition",
     "reference": "Against",
@@ -38,12 +39,14 @@ def part(result: Quantification) -> Part:
 
     def card_blocks(protein: str) -> list[Block]:
         own = table.iloc[rows_of[protein]]
-        block = Table(own, _HEADINGS, "Group comparisons", file="comparisons.csv", max_rows=45, folded=True)
+        block = Table(
+            own, _HEADINGS | filled(own, _FLAG), "Group comparisons", file="comparisons.csv", max_rows=45, folded=True
+        )
         return [block] if own["n_condition"].any() else []
 
     ranked = table.assign(order=table["p_value"].mask(one_side, -1)).sort_values("order", kind="stable")
     caption = "The smallest p values first, after any protein that was detected on one side only."
-    headings = {"protein": "Protein"} | _HEADINGS
+    headings = {"protein": "Protein"} | _HEADINGS | filled(table, _FLAG)
     blocks: list[Block] = [
         _summary_table(result.comparisons.summary, max_q),
         *_volcanoes(table, result.comparisons.summary, max_q),

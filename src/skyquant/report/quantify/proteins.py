@@ -47,7 +47,7 @@ def part(result: Quantification) -> Part:
     return Part(
         headline=[
             Fact(f"{has_value.any().sum():,} of {expected.sum():,}", "proteins have estimates"),
-            Fact(f"{len(samples):,}", f"samples, from {counted(len(result.study.replicates), 'run')}"),
+            Fact(f"{proteins.loc[proteins['role'] == 'sample', 'sample'].nunique():,}", "samples"),
             Fact(f"{1000 * used.sum() // max(len(used), 1) / 10:g}%", f"of their {len(used):,} values used"),
         ],
         sections=[_accounting(result)],
@@ -59,7 +59,7 @@ def part(result: Quantification) -> Part:
 
 def overview_section(result: Quantification, flags: Mapping[str, Sequence[str]]) -> Section:
     """One row per protein, each leading to its figures."""
-    grouped = result.proteins.groupby("protein", sort=False)
+    grouped = _subjects(result).groupby("protein", sort=False)
     table = grouped.agg(
         samples=("log2_abundance", "count"),
         peptides=("n_peptides", "max"),
@@ -97,10 +97,16 @@ def overview_section(result: Quantification, flags: Mapping[str, Sequence[str]])
     return Section("Proteins", [rows, *_spread_charts(result)])
 
 
+def _subjects(result: Quantification) -> pd.DataFrame:
+    """The rows of the samples proper; of the calibrators and QCs only if the study has nothing else."""
+    is_subject = result.proteins["role"] == "sample"
+    return result.proteins[is_subject | (not is_subject.any())]
+
+
 def _spread_charts(result: Quantification) -> list[Chart]:
     """Every estimate, one chart each for amounts, ratios and areas, since their scales differ."""
     charts = []
-    for response, rows in result.proteins.dropna(subset="log2_abundance").groupby("response", sort=False):
+    for response, rows in _subjects(result).dropna(subset="log2_abundance").groupby("response", sort=False):
         names = rows["protein"].unique()
         if len(names) <= _MOST_PROTEINS_DRAWN:
             place = pd.Index(names).get_indexer(rows["protein"])
@@ -204,7 +210,7 @@ def _estimates_table(estimates: pd.DataFrame) -> Table:
         "log2_median_polish": "Median polish (log2)",
         "n_transitions": "Transitions",
         "status": "Status",
-    }
+    } | filled(estimates, {"flag": "Flag"})
     caption = f"Estimates ({listed(estimates.loc[estimates['model'] != '', 'model'].unique())})"
     return Table(estimates, headings, caption, file="proteins.csv", max_rows=MOST_ROWS_IN_A_CARD, folded=True)
 

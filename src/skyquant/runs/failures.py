@@ -1,0 +1,106 @@
+"""The runs that cannot give a number: their standard, or their QIS, is missing or at the noise."""
+
+import numpy as np
+import pandas as pd
+
+from skyquant.messages.verdicts import OK
+from skyquant.runs import FAILED, SUSPECT, Finding
+from skyquant.runs.areas import DETECTED, Areas, Channel
+from skyquant.runs.roles import MEASURED
+from skyquant.statistics import MAD_TO_SD, Bools
+from skyquant.statistics.arrays import mean
+from skyquant.statistics.robust import below_a_gap, median, quantile
+
+NO_STANDARD_IN_BLANKS = "no blank holds the standard, so this one counts as a double blank"
+
+_GAP, _WIDE_GAP = np.log2(8), np.log2(100)
+_LOW = -np.log2(20)
+_NEAR = -2.0  # log2: a peak this close to its usual area is there
+_PRESENT = 0.2  # the share of such peaks that shows that a mixture was in the vial
+_NOISY = 0.25  # log2
+INJECT_AGAIN = "Look at the run in Skyline, and prepare or inject it again. To use it all the same, give it use = yes."
+
+
+def are_absent(channel: Channel, rows: Bools, runs: pd.DataFrame, holding: Bools) -> Bools:
+    """The runs in which the precursors ``rows`` are missing or noise, though the ``holding`` runs should have them.
+
+    Noise lies 20 times under the strong runs, below a gap, and has lost the pattern of transitions and precursors.
+    Below a hundredfold gap, or at the double blanks' level, the pattern does not matter. A dilution series has no gap.
+    """
+    expected = expected_peaks(channel, runs, holding)[rows]
+    log2 = np.where(expected, channel.from_usual(rows, holding), np.nan)
+    level = quantile(log2, 0)[0]
+    detected = level > DETECTED
+    has_some = mean(np.where(expected, log2 > _NEAR, np.nan).T) >= _PRESENT
+
+    usual = np.log2(channel.strong(holding)[rows])
+    patterns = [
+        (quantile(channel.mismatch[rows], 0)[0], median(channel.contrast[rows])),  # of each precursor's transitions
+        (MAD_TO_SD * quantile(np.abs(log2 - level), 0)[0], MAD_TO_SD * median(np.abs(usual - median(usual)))),
+    ]
+    lacks_pattern = np.logical_or.reduce(
+        [
+            scatter > np.nanmax([_NOISY, 2.5 * median(scatter[holding & (level > _NEAR)]), 0.6 * contrast])
+            for scatter, contrast in patterns
+        ]
+    )
+    among = np.where(holding & detected, level, np.nan)
+    floor = median(level[(runs["role"] == "double_blank").to_numpy() & detected])
+    is_noise = (lacks_pattern & (below_a_gap(among, _GAP) > 0)) | (below_a_gap(among, _WIDE_GAP) > 0)
+    is_noise = (level < _LOW) & (is_noise | (level < floor + np.log2(3)))
+    return holding & expected.any(axis=0) & ~has_some & (is_noise | ~detected)
+
+
+def expected_peaks(channel: Channel, runs: pd.DataFrame, holding: Bools) -> Bools:
+    """The cells with an area, and those without one whose precursor has one in most runs of the same input."""
+    expected = ~np.isnan(channel.area)
+    for source in runs["source"].unique():
+        own = (runs["source"] == source).to_numpy()
+        usual = expected[:, own & holding].sum(axis=1) > 0.6 * (own & holding).sum()
+        expected[np.ix_(usual, own)] = True
+    return expected & (channel.area[:, holding] > 0).any(axis=1, keepdims=True)
+
+
+def find_failures(areas: Areas, runs: pd.DataFrame, divisors: Bools, qis: pd.Series) -> list[Finding]:
+    """``divisors`` are the precursors that values are divided by; ``qis`` names each QIS precursor's QconCAT."""
+    role = runs["role"]
+    measured, spiked = role.isin(MEASURED).to_numpy(), (~role.isin(["double_blank", "exclude"])).to_numpy()
+    no_standard = are_absent(areas.standard, divisors, runs, spiked)
+    no_analyte = are_absent(areas.analyte, areas.is_target, runs, measured)
+    no_marker = are_absent(areas.standard, areas.is_marker, runs, measured)
+    empty = measured & np.isnan(areas.analyte.area).all(axis=0) & np.isnan(areas.standard.area).all(axis=0)
+    cases = {
+        "the run has no peak at all": empty & (areas.is_target | areas.is_qis).any(),
+        "standards and analytes are both missing or at the noise: a failed injection or an empty vial": no_analyte
+        & (no_standard if divisors.any() else no_marker),
+        "the standards are missing or at the noise: the standard was left out, or the injection failed": no_standard
+        & ~measured,
+        "the standards are missing or at the noise, but the analytes are not: the standard was left out": no_standard,
+    }
+    texts = np.select(list(cases.values()), list(cases), "")
+    blanks = (role == "blank").to_numpy()
+    if no_standard[blanks].all():
+        texts[blanks] = ""
+    findings = [Finding(run, FAILED, texts[run], INJECT_AGAIN) for run in np.flatnonzero(texts != "").tolist()]
+    findings += [
+        Finding(run, OK, NO_STANDARD_IN_BLANKS) for run in np.flatnonzero(blanks & no_standard & (texts == "")).tolist()
+    ]
+    lost = absent_qis(areas, runs, qis)
+    for run in np.flatnonzero(lost.any(axis=0) & (texts == "")).tolist():
+        names = ", ".join(qis[lost[qis.index, run]].unique())
+        whole = lost[qis.index, run].all()
+        text = (
+            f"the QIS{'' if whole else f' {names}'} is missing or at the noise: it was left out, or its peak was missed"
+        )
+        findings.append(Finding(run, FAILED if whole else SUSPECT, text, INJECT_AGAIN))
+    return findings
+
+
+def absent_qis(areas: Areas, runs: pd.DataFrame, qis: pd.Series) -> Bools:
+    """The cells of each QIS peptide in the runs that lack its light or its heavy form."""
+    lost = np.zeros(areas.analyte.area.shape, dtype=bool)
+    measured = runs["role"].isin(MEASURED).to_numpy()
+    for name in qis.unique():
+        rows = np.isin(np.arange(len(lost)), qis.index[qis == name])
+        lost[rows] = are_absent(areas.analyte, rows, runs, measured) | are_absent(areas.standard, rows, runs, measured)
+    return lost

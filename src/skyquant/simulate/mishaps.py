@@ -1,0 +1,93 @@
+"""What can happen between the tube and the file, done to one run of a simulated study. The truth stays as it was."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from skyquant.study import HEAVY, LIGHT, Study
+
+NOISE_AREA = 150.0
+"""What Skyline typically integrates where there is no peak. The simulated peaks are around 100,000."""
+
+
+def scaled(study: Study, replicate: str, factor: float, *parts: str, seed: int = 0) -> Study:
+    """The run with ``factor`` times the signal of its ``parts`` (standard, analyte, qis), on top of the noise."""
+    measured = study.measurements
+    is_qis = measured["peptide"].isin(study.peptides.loc[study.peptides["role"] == "qis", "peptide"])
+    is_light = measured["label"] == LIGHT
+    of_part = {"standard": measured["label"] == HEAVY, "analyte": is_light & ~is_qis, "qis": is_light & is_qis}
+    rows = (measured["replicate"] == replicate) & np.logical_or.reduce([of_part[part] for part in parts])
+    rng = np.random.default_rng(seed)
+    noise = NOISE_AREA * rng.lognormal(0, 0.5, len(measured)) * max(1 - factor, 0)
+    area = measured["area"].mask(rows, measured["area"] * factor + noise)
+    apex = rng.uniform(-0.3, 0.3, len(measured)).round(2) * (rows & (factor == 0))  # noise has its apex anywhere
+    return replace(study, measurements=measured.assign(area=area, retention_time=measured["retention_time"] + apex))
+
+
+def mistyped(study: Study, replicate: str, factor: float, column: str) -> Study:
+    """The run with ``factor`` times the true value in one column of the samples sheet."""
+    runs = study.replicates
+    return replace(
+        study, replicates=runs.assign(**{column: runs[column] * np.where(runs["replicate"] == replicate, factor, 1)})
+    )
+
+
+def swapped(study: Study, one: str, other: str) -> Study:
+    """Two vials in each other's place."""
+    names = study.measurements["replicate"]
+    exchanged = names.mask(names == one, other).mask(names == other, one)
+    return replace(study, measurements=study.measurements.assign(replicate=exchanged))
+
+
+def cut_short(study: Study, replicate: str, share: float = 0.5) -> Study:
+    """The acquisition stopped early, so the last ``share`` of the peptides has no peaks."""
+    measured = study.measurements
+    late = measured["peptide"].cat.codes >= (1 - share) * len(measured["peptide"].cat.categories)
+    return replace(
+        study, measurements=measured.assign(area=measured["area"].mask(late & (measured["replicate"] == replicate)))
+    )
+
+
+def shifted(study: Study, replicate: str, minutes: float = 2.0) -> Study:
+    """Every peak of the run elutes later, as after a leak."""
+    measured = study.measurements
+    later = measured["retention_time"] + minutes * (measured["replicate"] == replicate)
+    return replace(study, measurements=measured.assign(retention_time=later))
+
+
+def with_carryover(study: Study, share: float) -> Study:
+    """Every run holds ``share`` of the one before. The runs are injected as they are listed."""
+    measured = study.measurements.sort_values("replicate", kind="stable")
+    before = measured.groupby(["protein", "peptide", "precursor_charge", "transition", "label"], observed=True)[
+        "area"
+    ].shift()
+    return in_listed_order(
+        replace(study, measurements=study.measurements.assign(area=measured["area"] + share * before.fillna(0)))
+    )
+
+
+def with_drift(study: Study, protein: str, log2_change: pd.Series | np.ndarray) -> Study:
+    """One protein's light signal changes by so much in each run, which are injected as they are listed."""
+    measured = study.measurements
+    change = np.asarray(log2_change)[measured["replicate"].cat.codes] * (
+        (measured["protein"] == protein) & (measured["label"] == LIGHT)
+    )
+    return in_listed_order(replace(study, measurements=measured.assign(area=measured["area"] * 2**change)))
+
+
+def in_listed_order(study: Study) -> Study:
+    return replace(study, replicates=study.replicates.assign(run_order=np.arange(len(study.replicates)) + 1.0))
+
+
+BY_FACTOR: dict[str, Callable[[Study, str, float], Study]] = {
+    "standard": lambda study, run, factor: scaled(study, run, factor, "standard"),
+    "QIS": lambda study, run, factor: scaled(study, run, factor, "qis"),
+    "sample": lambda study, run, factor: scaled(study, run, factor, "analyte"),
+    "injection": lambda study, run, factor: scaled(study, run, factor, "standard", "analyte", "qis"),
+    "typed mass": lambda study, run, factor: mistyped(study, run, factor, "protein_mass_mg"),
+    "typed QIS amount": lambda study, run, factor: mistyped(study, run, factor, "qis_pmol"),
+    "typed volume factor": lambda study, run, factor: mistyped(study, run, factor, "volume_factor"),
+}
+"""The mishaps that have a size: what was wrong by a factor, which is 0 where it was left out."""

@@ -1,0 +1,20 @@
+"""Joins the texts of several columns row by row, working on each distinct combination once."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def joined(*columns: Any) -> pd.Categorical:
+    """For each row, its texts that are not empty, with "; " between them. A column may be one text for all rows."""
+    parts = [pd.Categorical([column] if isinstance(column, str) else column) for column in columns]
+    keys = np.zeros(1, dtype=np.int64)
+    texts = [""]
+    for part in parts:
+        names = list(part.categories)
+        keys, distinct = pd.factorize(keys * len(names) + part.codes)
+        pairs = [(texts[key // len(names)], names[key % len(names)]) for key in distinct.tolist()]
+        texts = ["; ".join(dict.fromkeys(filter(None, pair))) for pair in pairs]
+    codes, categories = pd.factorize(np.array(["", *texts], dtype=object))
+    return pd.Categorical.from_codes(codes[1:][keys], pd.Index(categories, dtype="str"))
