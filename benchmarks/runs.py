@@ -28,7 +28,7 @@ from skyquant.simulate.proteins import simulate_study
 from skyquant.simulate.qconcat import simulate_qconcat_study
 from skyquant.study import LIGHT, Study
 
-_FIRST_SEED = 0
+_FIRST_SEED = 1000  # the checks were developed on lower seeds
 
 
 def checked(study: Study, settings: Settings | None = None) -> RunChecks:
@@ -82,7 +82,7 @@ def _in_groups(log2_levels: np.ndarray, seed: int, named: bool = True, **design:
     return replace(study, replicates=study.replicates.assign(condition=group if named else ""))
 
 
-def _label_free(study: Study) -> Study:
+def label_free(study: Study) -> Study:
     light = study.measurements[study.measurements["label"] == LIGHT]
     return replace(study, measurements=light.assign(label=light["label"].cat.remove_unused_categories()))
 
@@ -103,13 +103,13 @@ SOUND: dict[str, Callable[[int], Study]] = {
     "2 injections of each": lambda seed: simulate_amounts(injections=2, seed=seed).study,
     "injection SD 0.35": lambda seed: simulate_amounts(injection_sd=0.35, seed=seed).study,
     "injection SD 0.5": lambda seed: simulate_amounts(injection_sd=0.5, seed=seed).study,
-    "no standard": lambda seed: _label_free(simulate_amounts(seed=seed).study),
+    "no standard": lambda seed: label_free(simulate_amounts(seed=seed).study),
     "the QconCAT demo's design": lambda seed: simulate_qconcat_study(seed, faults=False).study,
     "weak peaks, outliers and gaps": lambda seed: (
         simulate_design(20, counting_noise=3000, outliers=0.02, missing=0.1, seed=seed).study
     ),
     "dilution series into the noise": lambda seed: _in_groups(np.tile(-1.0 * np.arange(12), (6, 1)), seed, named=False),
-    "the same, no standard": lambda seed: _label_free(
+    "the same, no standard": lambda seed: label_free(
         _in_groups(np.tile(-1.0 * np.arange(12), (6, 1)), seed, named=False)
     ),
     "knockout of the only protein in 2 of 12": lambda seed: _in_groups(
@@ -210,7 +210,7 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (caught, sound, real, speed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
-    parser.add_argument("--trials", type=int, default=200, help="simulated studies for each figure")
+    parser.add_argument("--trials", type=int, default=100, help="simulated studies for each figure")
     given = parser.parse_args()
     raise SystemExit(
         report(

@@ -75,7 +75,7 @@ def test_a_sample_that_lacks_an_input_gets_that_reason(missing):
     result = run(study_of(peaks(FIRST, [2, 2]), qis, samples=samples, peptides=IS_QIS))
     assert amounts(result) == pytest.approx([2, np.nan], nan_ok=True)
     assert missing in result.proteins["status"][1]
-    assert "No amount from S1" in said(result, Level.WARNING)
+    assert ("S1 failed" if missing == "the QIS" else "No amount from S1") in said(result, Level.WARNING)
 
 
 @pytest.mark.parametrize(

@@ -19,8 +19,9 @@ def areas():
     return values
 
 
-def run(study, normalisation):
-    result = skyquant.quantify(study, skyquant.Settings(model={"normalisation": normalisation}))
+def run(study, normalisation, keep_all=False):
+    settings = skyquant.Settings(model={"normalisation": normalisation}, selection={"keep_all": keep_all})
+    result = skyquant.quantify(study, settings)
     values = 2 ** result.proteins.query("protein == 'P4'")["log2_abundance"].to_numpy()
     return result, values / values[0]
 
@@ -41,12 +42,13 @@ def test_loading_is_removed_and_a_true_change_kept(normalisation, heavy):
     assert result.tables()["normalisation"]["log2_correction"].tolist() == pytest.approx([1, 0, -2])
 
 
-def test_a_run_without_its_standard_gets_no_values():
+@pytest.mark.parametrize(("keep_all", "reason"), [(False, "the standard was left out"), (True, NO_FACTOR)])
+def test_a_run_without_its_standard_gets_no_values(keep_all, reason):
     values = areas()
     values[0, :, :, 2] = 0
-    result, changes = run(study_of(values, peptides=STANDARD), "global_standards")
+    result, changes = run(study_of(values, peptides=STANDARD), "global_standards", keep_all)
     assert changes == pytest.approx([1, 2, np.nan], nan_ok=True)
-    assert result.proteins["status"].iloc[-1] == NO_FACTOR
+    assert result.proteins["status"].iloc[-1].endswith(reason)
     assert any(notice.level == Level.WARNING and "R2" in notice.text for notice in result.notices)
 
 

@@ -72,13 +72,10 @@ def check_drift(values: pd.DataFrame, checks: RunChecks, study: Study, settings:
     table = _strongest(of_units(values.reindex(columns=runs["sample"]).to_numpy(float)), units, effects, least)
     table.insert(0, "protein", values.index)
     found = table[table["found"]].sort_values("p_value")
-    texts = dict(
-        zip(
-            found["protein"],
-            found["effect"] + (2 ** found["log2_change"].abs()).map(", {:.2g}-fold".format),
-            strict=True,
-        )
-    )
+    texts = {
+        name: f"{effect}, {2 ** abs(change):.2g}-fold"
+        for name, effect, change in zip(found["protein"], found["effect"], found["log2_change"], strict=True)
+    }
     if texts:
         text = (
             f"{counted(len(texts), 'protein changes', 'proteins change')} with the runs and not with the conditions: "

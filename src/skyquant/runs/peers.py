@@ -21,7 +21,7 @@ _FEWEST_RUNS = 3
 _LEAST_SD = 0.1  # log2
 _USUAL_SD, _USUAL_DF = 0.15, 8  # a few runs overstate their scatter as often as not, and would hide a mishap
 _CLEARLY = 9.0  # difference of squared z scores: an explanation 90 times as likely
-_MANY = 1 / 3
+_MANY, _MOSTLY = 1 / 3, 2 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +104,9 @@ class Peers:
         least = np.log2(self.settings.min_fold)
         found = self._judge(own, own - np.where(seen, slope * other, 0), least, _FEWEST_RUNS)
         z_own, z_other, z_apart = (each / sd for each, sd in zip(both, sds, strict=True))
-        follows = (z_other**2 - np.minimum(z_own**2, z_apart**2) > _CLEARLY) & (np.abs(other) > least / 2)
+        follows = (z_other**2 - np.minimum(z_own**2, z_apart**2) > _CLEARLY) & (
+            np.abs(other) > np.maximum(least / 2, _MOSTLY * np.abs(own))
+        )
         return replace(found, off=found.off & ~follows, as_designed=found.as_designed & ~follows)
 
     def _judge(self, deviation: Floats, tested: Floats, least: float, fewest_alike: int) -> Outliers:

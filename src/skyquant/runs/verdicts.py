@@ -155,7 +155,7 @@ def _measures(levels: Levels, qconcat: Floats, distance: Floats) -> dict[str, Fl
         "qconcat_log2": qconcat,
         "missing_pct": levels.missing_pct,
         "noise_pct": levels.noise_pct,
-        "retention_shift_min": levels.retention_shift_min,
+        "retention_shift_min": levels.retention_shift_min.round(4),
         "pattern_mismatch_log2": levels.pattern_mismatch,
         "repeat_distance_log2": distance,
     }

@@ -44,6 +44,7 @@ _WRITTEN = {
         "amount": Annotation("SkyQuant Amount", "precursor_result", "number"),
         "unit": Annotation("SkyQuant Unit", "precursor_result", "text"),
         "status": Annotation("SkyQuant Status", "precursor_result", "text"),
+        "flag": Annotation("SkyQuant Flag", "precursor_result", "text"),
         "excluded": Annotation("SkyQuant Excluded", "precursor_result", "text"),
         "peptide_excluded": Annotation("SkyQuant Peptide Excluded", "peptide", "text"),
     },
@@ -110,7 +111,7 @@ def _of_precursor_results(measured: pd.DataFrame, result: "Quantification") -> p
     reasons = dropped["transition"].astype("str") + ": " + dropped["reason"].astype("str")
     return (
         rows.merge(result.peptides[[*PEPTIDE, "sample", "corrected_ratio"]], how="left")
-        .merge(result.proteins[["protein", "sample", "log2_abundance", "amount", "unit", "status"]], how="left")
+        .merge(result.proteins[["protein", "sample", "log2_abundance", "amount", "unit", "status", "flag"]], how="left")
         .merge(_joined(dropped, _RESULT_KEYS, reasons, "excluded"), how="left")
     )
 

@@ -7,13 +7,13 @@ import pandas as pd
 
 
 def joined(*columns: Any) -> pd.Categorical:
-    """For each row, its texts that are not empty, with "; " between them. A column may be one text for all rows."""
+    """For each row, its texts that are not empty or missing, with "; " between them. One text stands for all rows."""
     parts = [pd.Categorical([column] if isinstance(column, str) else column) for column in columns]
     keys = np.zeros(1, dtype=np.int64)
     texts = [""]
     for part in parts:
-        names = list(part.categories)
-        keys, distinct = pd.factorize(keys * len(names) + part.codes)
+        names = ["", *part.categories]  # a missing text has the code -1
+        keys, distinct = pd.factorize(keys * len(names) + part.codes + 1)
         pairs = [(texts[key // len(names)], names[key % len(names)]) for key in distinct.tolist()]
         texts = ["; ".join(dict.fromkeys(filter(None, pair))) for pair in pairs]
     codes, categories = pd.factorize(np.array(["", *texts], dtype=object))

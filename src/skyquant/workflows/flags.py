@@ -35,7 +35,7 @@ def with_run_flags(table: pd.DataFrame, checks: RunChecks) -> pd.DataFrame:
     flags = checks.flags.set_axis(checks.table["replicate"]) if by_run else sample_flags(checks)
     own = table["replicate" if by_run else "sample"].astype("category")
     texts = pd.Categorical(flags.reindex(own.cat.categories).fillna(""))[own.cat.codes]
-    return table.assign(flag=joined(texts, table.get("flag", "")))
+    return table.assign(flag=joined(table.get("flag", ""), texts))
 
 
 def with_protein_flags(proteins: pd.DataFrame, checks: RunChecks, drift: Drift) -> pd.DataFrame:
@@ -45,7 +45,7 @@ def with_protein_flags(proteins: pd.DataFrame, checks: RunChecks, drift: Drift) 
         with_run_flags(proteins, checks)["flag"].where(has_value | proteins["log2_upper_bound"].notna(), ""),
         np.where(proteins["status"] == MOSTLY_IMPURITY, MOSTLY_IMPURITY.removeprefix("ok, but "), ""),
         np.where(proteins["se_relative"] > 1, IMPRECISE, ""),
-        proteins["protein"].map(drift.flags).where(has_value).fillna(""),
+        proteins["protein"].map(drift.flags).where(has_value),
     )
     status = proteins["status"].mask((proteins["status"] == OK) & (flag != ""), IN_DOUBT)
     return proteins.assign(flag=np.asarray(flag, dtype=object), status=status).astype({"flag": "str"})
@@ -70,7 +70,7 @@ def with_counts_of_flags(table: pd.DataFrame, proteins: pd.DataFrame, *columns: 
         name: f"includes flagged values of {name}, in {listed(samples, 3)}"
         for name, samples in flagged.groupby("protein")["sample"]
     }
-    return table.assign(flag=joined(*(table[column].map(texts).fillna("") for column in columns)))
+    return table.assign(flag=joined(*(table[column].map(texts) for column in columns)))
 
 
 def with_flags_of_controls(incorporation: pd.DataFrame, checks: RunChecks) -> pd.DataFrame:
@@ -130,7 +130,7 @@ def with_comparison_flags(
     flag = joined(
         hinges,
         [drift.confounded.get(pair, "") for pair in pairs],
-        table["protein"].map(drifts).fillna(""),
+        table["protein"].map(drifts),
         np.where(has_noise, f"includes values that were {NOT_CLEARLY_DETECTED}: the change may be larger", ""),
     )
     table = table.assign(flag=np.where((hinges != "") | table["log2_fold_change"].notna(), flag, ""))

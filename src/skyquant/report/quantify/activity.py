@@ -6,7 +6,7 @@ import pandas as pd
 from skyquant.comparisons.activity import STEPS
 from skyquant.messages.verdicts import FAIL, NOT_ASSESSED, PASS
 from skyquant.report.figures.charts import Axis, Chart, Heatmap, Limit, Panel, Series
-from skyquant.report.page import Block, Fact, Section, Table, rounded
+from skyquant.report.page import Block, Fact, Section, Table, filled, rounded
 from skyquant.report.quantify.amounts import STEP_NAMES, VARIATION
 from skyquant.report.quantify.part import Part
 from skyquant.workflows.quantify import Quantification
@@ -64,7 +64,9 @@ def _activity_section(result: Quantification) -> Section:
     blocks.append(_matrix(final, "activity", "protein by activity matrix", "activity_correlations.csv"))
     variation = result.activity.variation.query("kind == 'activity' or unit == ''")
     caption = "Variation between individuals"
-    blocks.append(Table(variation, {"name": "Name", **VARIATION}, caption, file="variation.csv", folded=True))
+    blocks.append(
+        Table(variation, filled(variation, {"name": "Name", **VARIATION}), caption, file="variation.csv", folded=True)
+    )
     return Section("Abundance against activity", blocks)
 
 

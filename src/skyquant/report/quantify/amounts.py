@@ -6,7 +6,7 @@ import pandas as pd
 from skyquant.amounts.masses import TISSUE_MASS, mass_name
 from skyquant.comparisons.activity import STEPS
 from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
-from skyquant.report.page import Block, Fact, Section, Table
+from skyquant.report.page import Block, Fact, Section, Table, filled
 from skyquant.report.quantify.part import MOST_ROWS_IN_A_CARD, Part
 from skyquant.study import PROTEIN_MASS
 from skyquant.workflows.quantify import Quantification
@@ -29,7 +29,7 @@ _CHOICES = {
     "highest_reporter": "Highest reporter",
 }
 VARIATION = {"n": "Individuals", "mean": "Mean", "sd": "SD", "cv_pct": "CV (%)", "min": "Lowest", "max": "Highest"}
-VARIATION |= {"fold_range": "Fold range"}
+VARIATION |= {"fold_range": "Fold range", "n_not_detected": "Not detected", "flag": "Flag"}
 
 
 def part(result: Quantification) -> Part:
@@ -67,7 +67,12 @@ def _card(protein: str, amounts: pd.DataFrame, steps: pd.DataFrame, choices: pd.
         headings = {"sample": "Sample", "amount": "Amount", "amount_ci_low": "95% from", "amount_ci_high": "to"}
         if amounts["amount_upper_bound"].notna().any():
             headings["amount_upper_bound"] = "Under"
-        table(amounts, headings | {"status": "Status"}, f"Amounts ({unit})", "proteins.csv")
+        table(
+            amounts,
+            headings | filled(amounts, {"status": "Status", "flag": "Flag"}),
+            f"Amounts ({unit})",
+            "proteins.csv",
+        )
     if len(choices):
         table(choices, _CHOICES, f"By choice of peptides ({scale})", "peptide_choices.csv")
     if len(steps) and len(ranked := _by_change(steps)):
@@ -104,7 +109,9 @@ def _amount_section(result: Quantification) -> Section:
     caption = (
         f"Amounts ({unit}) and their variation between the individuals that have one. All are in amounts_wide.csv."
     )
-    blocks: list[Block] = [Table(variation, {"name": "Protein", **VARIATION}, caption, list(variation["name"]))]
+    blocks: list[Block] = [
+        Table(variation, filled(variation, {"name": "Protein", **VARIATION}), caption, list(variation["name"]))
+    ]
     if amounts.qconcat.notna().any():
         headings = {"replicate": "Run", "qconcat": "QconCAT", "peptide": "QIS", "qis_pmol": "QIS (pmol)"}
         headings |= {"ratio": "R", "corrected_ratio": "R′", "se_log2": "SE (log2)", "qconcat_pmol": "QconCAT (pmol)"}

@@ -1,0 +1,57 @@
+"""An area is not a detection."""
+
+import numpy as np
+import pytest
+
+from skyquant.runs import detection
+from skyquant.simulate import mishaps
+from skyquant.simulate.bench import simulate_amounts
+from tests.ratios.studies import FIRST, peaks, run, study_of
+from tests.runs.studies import described, objections, sound
+
+
+def test_a_donor_who_lacks_a_protein_is_flagged_and_leaves_the_fold_range():
+    levels = np.zeros((6, 12))
+    levels[0, 3] = -30
+    simulation = simulate_amounts(log2_levels=levels, seed=7)
+    result = run(simulation.study)
+    flagged = result.proteins[result.proteins["flag"] != ""]
+    assert flagged[["protein", "sample"]].to_numpy().tolist() == [["SIM001", "S04"]]
+    assert "upper bound" in flagged["status"].iloc[0]
+    truth = simulation.truth.query("protein == 'SIM001' and sample != 'S04'")["amount"]
+    variation = result.activity.variation.iloc[0]
+    assert variation["n_not_detected"] == 1
+    assert variation["fold_range"] == pytest.approx(truth.max() / truth.min(), rel=0.3)
+
+
+def test_a_weak_peak_with_the_right_pattern_is_a_detection():
+    levels = np.zeros((6, 12))
+    levels[0, 3] = -4
+    assert (run(sound(log2_levels=levels)).proteins["flag"] == "").all()
+
+
+def test_a_peak_close_to_the_blanks_is_not_clearly_detected():
+    ratios = {"blank": 0.01, "low": 0.02, "clear": 0.05, "a": 1, "b": 1.2, "c": 0.8}
+    samples = {"replicate": list(ratios), "role": ["blank"] + ["sample"] * 5}
+    flags = run(study_of(peaks(FIRST, ratios), samples=samples)).proteins.set_index("sample")["flag"]
+    assert flags[flags != ""].to_dict() == {"low": detection.LIKE_BLANKS}
+
+
+@pytest.mark.parametrize(
+    ("light", "doubt"), [({"retention_time": 21.5}, "OFF_TIME"), ({"background": 9e3}, "IN_BACKGROUND")]
+)
+def test_a_weak_peak_needs_its_retention_time_and_to_clear_its_background(light, doubt):
+    table = peaks(FIRST, [1, 1.2, 0.8, 1.1, 0.02, 0.03], heavy_retention_time=20.0, heavy_background=10.0)
+    table = table.assign(light_retention_time=20.0, light_background=10.0)
+    for name, value in light.items():
+        table.loc[table["replicate"] == "S4", f"light_{name}"] = value
+    assert run(study_of(table)).proteins["flag"].tolist() == ["", "", "", "", getattr(detection, doubt), ""]
+
+
+def test_carry_over_shows_in_a_blank_and_flags_the_low_sample_after_a_high_one():
+    levels = np.tile([-30, 0, 0, 6, -30, 0, 0, 6, 0, 0, 0, 0.0], (6, 1))
+    roles = np.where(levels[0] < 0, "blank", "sample")
+    study = mishaps.with_carryover(described(sound(log2_levels=levels), role=roles), 0.02)
+    assert "carry-over from S04, the run before" in objections(study)["S05"]
+    proteins = run(study).proteins
+    assert set(proteins.loc[proteins["flag"].str.contains(detection.CARRYOVER), "sample"]) == {"S09"}

@@ -1,0 +1,51 @@
+"""Trends with run order, steps between batches, and designs that confound them with the conditions."""
+
+import numpy as np
+import pytest
+
+import skyquant
+from skyquant.simulate import mishaps
+from tests.ratios.studies import run, said
+from tests.runs.studies import described, two_groups
+
+
+def found(result):
+    return result.drift.table.query("found").set_index("protein")
+
+
+def test_a_trend_is_measured_and_flags_its_protein():
+    result = run(mishaps.with_drift(two_groups(samples=48), "SIM002", np.linspace(0, 3, 48)))
+    assert list(found(result).index) == ["SIM002"]
+    assert found(result).loc["SIM002", "log2_change"] == pytest.approx(3, abs=0.7)
+    for table in (result.proteins, result.comparisons.tables["comparisons"]):
+        assert set(table.loc[table["flag"].str.contains("trend with run order"), "protein"]) == {"SIM002"}
+
+
+@pytest.mark.parametrize(("batch", "effect"), [("", "step at S25"), (["A"] * 24 + ["B"] * 24, "step in batch B")])
+def test_a_step_is_found_with_or_without_named_batches(batch, effect):
+    study = described(two_groups(samples=48), batch=batch)
+    steps = found(run(mishaps.with_drift(study, "SIM002", np.repeat([0, 2], 24))))
+    assert steps["effect"].to_dict() == {"SIM002": effect}
+    assert steps.loc["SIM002", "log2_change"] == pytest.approx(2, abs=0.5)
+
+
+def test_a_difference_between_conditions_is_no_drift():
+    result = run(mishaps.in_listed_order(two_groups(3, samples=48)))
+    assert found(result).empty
+    assert "confounded" not in said(result)
+
+
+def test_conditions_that_follow_the_batches_or_the_run_order_are_confounded():
+    study = two_groups()
+    treated = study.replicates["condition"] == "treated"
+    by_batch = run(described(study, batch=np.where(treated, "B", "A")))
+    assert by_batch.comparisons.tables["comparisons"]["flag"].str.contains("different batches").all()
+    in_turn = run(described(study, run_order=np.arange(12.0) + 12 * treated))
+    assert "Conditions and run order are confounded" in said(in_turn)
+
+
+def test_the_ovarian_study_shows_its_hidden_batch(real_data):
+    result = run(skyquant.read_study(real_data / "quant" / "study-msstatsbiodata" / "SRM_ovarian.csv"))
+    assert (result.runs["verdict"] == "ok").all()
+    assert abs(found(result).loc["CCNH", "log2_change"]) == pytest.approx(1.6, abs=0.4)
+    assert "suggests a new batch" in said(result)
