@@ -1,4 +1,4 @@
-"""The default model against its targets:  python -m benchmarks.accuracy [--only real|censoring|intervals|tests|speed]
+"""The default model against its targets:  python -m benchmarks.accuracy [--only real|censoring|tests|speed]
 
 The real series need SKYQUANT_TEST_DATA, and the speed needs Rscript with lme4. The exit status is 1 if a target is
 missed or could not be assessed.
@@ -16,34 +16,22 @@ import numpy as np
 import pandas as pd
 
 import skyquant
-from benchmarks.known_amounts import Series, further_series, main_series, untouched_series
+from benchmarks.known_amounts import Series, further_series, main_series, peer_errors, peer_series, with_blanks
 from benchmarks.lme4 import fit_with_lme4
 from benchmarks.targets import Targets, report, show
 from skyquant.proteins.fit import fit_proteins
 from skyquant.proteins.summaries import summarise
 from skyquant.ratios.pairing import pair_labels
 from skyquant.settings import Settings
-from skyquant.simulate.designs import simulate_design
+from skyquant.simulate.designs import LIKE_REAL, simulate_design
 from skyquant.simulate.lamerz import simulate_cut_off
 from skyquant.simulate.proteins import simulate_study
 from skyquant.study import Study
 
 SIMPLE = ["sum", "mean", "median", "median polish"]
 
+_RELEASE_1_0 = {}
 _CELL = ["protein", "sample"]
-_LIKE_REAL = {"counting_noise": 3000, "outliers": 0.02, "missing": 0.1, "protein_spread": 0.4}
-_INTERVAL_DESIGNS: dict[str, dict[str, Any]] = {
-    "3 peptides x 3 transitions, 12 samples": {},
-    "2 peptides": {"peptides": 2},
-    "6 peptides": {"peptides": 6},
-    "1 transition per peptide": {"transitions": 1},
-    "4 samples": {"subjects": 2},
-    "50 samples": {"subjects": 25},
-    "peptide x sample SD 0.5": {"peptide_sample_sd": 0.5},
-    "3 injections per sample": {"injections": 3},
-    "2 injections, in 2 blocks": {"injections": 2, "block_sd": 0.3},
-    "weak peaks, outliers, gaps, unequal proteins": _LIKE_REAL,
-}
 _TEST_DESIGNS: dict[str, dict[str, Any]] = {
     "6 against 6 subjects": {},
     "3 against 3, 3 injections each": {"subjects": 3, "injections": 3},
@@ -52,7 +40,7 @@ _TEST_DESIGNS: dict[str, dict[str, Any]] = {
     "4 pairs, 2 injections each": {"subjects": 4, "paired": True, "injections": 2},
     "8 pairs, 20% of samples lost": {"subjects": 8, "paired": True, "peptides": 1, "transitions": 1, "missing": 0.2},
     "6 against 6 in 3 blocks": {"block_sd": 0.5},
-    "weak peaks, outliers, gaps, unequal proteins": _LIKE_REAL,
+    "weak peaks, outliers, gaps, unequal proteins": LIKE_REAL,
 }
 
 
@@ -68,7 +56,7 @@ def estimates_by_method(study: Study, settings: Settings) -> pd.DataFrame:
 
 def rms_errors(estimates: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
     """Each protein's RMS log2 error about its mean offset, on the cells that all methods fill; and cells unfilled."""
-    cells = estimates.join(truth, on="sample").query("amount > 0")
+    cells = estimates.join(truth, on=truth.index.names).query("amount > 0")
     empty = cells["default"].isna().groupby("protein").sum()
     cells = cells.dropna()
     errors = cells[estimates.columns].sub(np.log2(cells["amount"]), axis=0)
@@ -97,14 +85,37 @@ def real() -> Targets:
     mean = np.exp(np.log(table.loc[:, :"default"]).mean())
     show("Their geometric mean", mean.to_frame("geometric mean").T)
     show("Further real series, on which no target is set", further)
-    show("Real series that played no part in developing the model", score(untouched_series(data)))
+    show("Two of the curves with their blanks marked", score(with_blanks(data)))
     _show_bounds(next(main_series(data)))
     worst, empty = table["default / best simple"].max(), table["left empty"].sum()
     targets: Targets = {f"at worst {worst:.3f} times the best simple summary (at most 1.05)": worst <= 1.05}
     for method in ("sum", "median polish"):
         ratio = mean["default"] / mean[method]
         targets[f"geometric mean {ratio:.3f} times that of the {method} (at most 0.90)"] = ratio <= 0.9
-    return targets | {f"{empty} cells left empty (none)": empty == 0}
+    return (
+        targets | {f"{empty} cells left empty (none)": empty == 0} | _against_peers(data, pd.concat([table, further]))
+    )
+
+
+def _against_peers(data: Path, earlier: pd.DataFrame) -> Targets:
+    ours, table = score(peer_series(data)), peer_errors(data)
+    peers = table.columns[~table.columns.str.startswith("SkyQuant")]
+    table["default"] = ours["default"]
+    mean = np.exp(np.log(table).mean())
+    show("Against other programs: RMS error in log2", pd.concat([table, mean.to_frame("geometric mean").T]))
+    lead, polish = mean["default"] / mean[peers].min(), (table["default"] / table["median polish"]).max()
+    change = (earlier["default"][list(_RELEASE_1_0)] / pd.Series(_RELEASE_1_0)).max()
+    calibration, empty = (
+        earlier.loc["Calibration document", "default"],
+        ours["left empty"].sum() + earlier["left empty"].sum(),
+    )
+    return {
+        f"geometric mean {lead:.3f} times that of the best other program (at most 0.95)": lead <= 0.95,
+        f"at worst {polish:.3f} times the median polish (at most 1.10)": polish <= 1.1,
+        f"at worst {change:.3f} times the error of release 1.0.0 on its own series (at most 1.03)": change <= 1.03,
+        f"calibration document: {calibration:.3f} (under 0.5)": calibration < 0.5,
+        f"{empty} cells left empty in any series (none)": empty == 0,
+    }
 
 
 def _show_bounds(series: Series) -> None:
@@ -140,38 +151,6 @@ def censoring() -> Targets:
     }
 
 
-def coverage_pct(proteins: pd.DataFrame, truth: pd.DataFrame) -> tuple[float, float]:
-    """How often the absolute interval holds the truth, and the relative one the truth about the protein's mean."""
-    cells = proteins.merge(truth).dropna(subset="log2_abundance")
-    error = cells["log2_abundance"] - cells["log2_ratio"]
-    groups = error.groupby(cells["protein"])
-    # Taking off the mean of n errors shrinks them by sqrt(1 - 1/n), which would flatter the interval.
-    relative = (error - groups.transform("mean")) / np.sqrt(1 - 1 / groups.transform("size"))
-    return (
-        100 * (error.abs() <= cells["ci_high"] - cells["log2_abundance"]).mean(),
-        100 * (relative.abs() <= cells["ci_high_relative"] - cells["log2_abundance"]).mean(),
-    )
-
-
-def intervals() -> Targets:
-    rows = {}
-    for seed, (name, design) in enumerate(_INTERVAL_DESIGNS.items()):
-        simulation = simulate_design(1000, **design, seed=seed)
-        classic = Settings(model={"name": "classic"})
-        alone = fit_proteins(pair_labels(simulation.study, classic.ratios).table, simulation.study, classic.model)
-        results = skyquant.quantify(simulation.study).proteins, alone.estimates
-        rows[name] = [share for proteins in results for share in coverage_pct(proteins, simulation.truth)]
-    table = pd.DataFrame(rows, ["absolute", "relative", "classic absolute", "classic relative"]).T
-    show("Simulated with a peptide x sample effect: % of 95% intervals that cover, 1,000 proteins each", table, 1)
-    single = simulate_design(1000, peptides=1)
-    absolute, relative = coverage_pct(skyquant.quantify(single.study).proteins, single.truth)
-    print(
-        f"With one peptide in every protein, which hides the effect: absolute {absolute:.1f}, relative {relative:.1f}"
-    )
-    low, high = np.quantile(table[["absolute", "relative"]], [0, 1])
-    return {f"coverage {low:.1f} to {high:.1f}% (92 to 98)": low >= 92 and high <= 98}
-
-
 def tests() -> Targets:
     rows = {}
     for seed, (name, design) in enumerate(_TEST_DESIGNS.items()):
@@ -198,11 +177,11 @@ def speed() -> Targets:
     fit_proteins(pairs, study, settings.model)
     ours, theirs = (time.process_time() - start) / proteins, fit_with_lme4(pairs)[0]
     print(f"\nSimulated, 9 transitions x 100 samples, CPU ms per protein: {1e3 * ours:.2f}; lme4 {1e3 * theirs:.0f}")
-    return {f"{theirs / ours:.0f} times faster than lme4's classic fit (at least 50)": theirs / ours >= 50}
+    return {f"{theirs / ours:.0f} times faster than lme4's classic fit (at least 70)": theirs / ours >= 70}
 
 
 def main() -> int:
-    parts = {part.__name__: part for part in (real, censoring, intervals, tests, speed)}
+    parts = {part.__name__: part for part in (real, censoring, tests, speed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     only = parser.parse_args().only

@@ -29,7 +29,9 @@ class Series:
 
     name: str
     study: Study
-    truth: pd.DataFrame  # indexed by sample: amount (0 in blanks), and the group within which amounts compare
+    truth: (
+        pd.DataFrame
+    )  # by sample, or protein and sample: amount (0 in blanks), and the group within which amounts compare
     settings: Settings
 
 
@@ -51,11 +53,36 @@ def further_series(data: Path) -> Iterator[Series]:
     yield from _msqc1(data, "MSQC1 light / heavy", ["light", "heavy"])
     yield from _msqc1(data, "MSQC1 heavy MS1 areas", ["heavy"], ms1=True)
     yield _vdbg(data)
-
-
-def untouched_series(data: Path) -> Iterator[Series]:
-    """Series that were first scored when the method was final."""
     yield _calibration_document(data)
+    yield from replicate_series(data)
+
+
+def peer_series(data: Path) -> Iterator[Series]:
+    """The series on which other programs were scored too."""
+    for path in sorted(data.glob("quant/truth-*/*.csv.gz")):
+        name = path.name.removesuffix(".csv.gz")
+        truth = pd.read_csv(path.with_name(f"{name}.truth.csv"), dtype={"protein": "str", "replicate": "str"})
+        truth = truth.set_axis(["protein", "sample", "amount"], axis=1).set_index(["protein", "sample"])
+        yield Series(name, read_study(path), truth.assign(group=""), Settings())
+
+
+def peer_errors(data: Path) -> pd.DataFrame:
+    """Series x programs: the RMS error of each, release 1.0.0 included."""
+    errors = pd.concat(pd.read_csv(path) for path in data.glob("quant/truth-*/peer_errors.csv"))
+    return errors.pivot(index="series", columns="method", values="rms")
+
+
+def with_blanks(data: Path) -> Iterator[Series]:
+    """The curves again, with their blanks known as such."""
+    for series in (_jhu(data), _mrmplus(data)):
+        runs = series.study.replicates
+        role = np.where(runs["sample"].map(series.truth["amount"]) > 0, "sample", "blank")
+        study = replace(series.study, replicates=runs.assign(role=role))
+        yield replace(series, name=f"{series.name}, blanks marked", study=study)
+
+
+def replicate_series(data: Path) -> Iterator[Series]:
+    """Repeats of one mixture."""
     yield from _msqc1(data, "MSQC1 8 replicates, light / heavy", ["light", "heavy"], file="msqc1_8rep.csv")
     yield from _msqc1(data, "MSQC1 8 replicates, heavy areas", ["heavy"], file="msqc1_8rep.csv")
 

@@ -174,3 +174,24 @@ def test_the_published_amounts_of_a_pseudomonas_study_are_reproduced(real_data):
 def test_a_chlamydomonas_dilution_series_gives_its_fivefold_steps(real_data):
     steps = dilution_steps(real_data)
     assert steps.iloc[:, :3].to_numpy().ravel() == pytest.approx([5] * 6, rel=0.25)  # later ones meet the noise floor
+
+
+@pytest.mark.parametrize(("qis_pmol", "scaled"), [(None, [1, 1, 1]), (0.5, [1, 1, 1]), ([0.5, 0.5, 1], [1, 1, 2])])
+def test_each_qis_has_its_own_amount(qis_pmol, scaled):
+    sheet = {
+        FIRST: {"qconcat": "A"},
+        SECOND: {"qconcat": "B"},
+        QIS: {"qconcat": "A", "role": "qis", "standard_pmol": 0.5},
+        THIRD: {"qconcat": "B", "role": "qis", "standard_pmol": 2},
+    }
+    tables = [peaks(FIRST, [3] * 3), peaks(SECOND, [3] * 3, "Q"), peaks(QIS, [1] * 3, "A"), peaks(THIRD, [1] * 3, "B")]
+    result = run(study_of(*tables, samples={"replicate": ["S0", "S1", "S2"], "qis_pmol": qis_pmol}, peptides=sheet))
+    assert result.proteins["amount"][:6].tolist() == pytest.approx(np.outer([1.5, 6], scaled).ravel())
+    assert f"0.5 pmol of {QIS} and 2 pmol of {THIRD}" in said(result)
+
+
+def test_the_uncorrected_value_is_the_mean_of_the_transition_ratios():
+    weak, strong = peaks(FIRST, [4], transitions=["y4+"], heavy=1e4), peaks(FIRST, [2], transitions=["y5+"], heavy=9e4)
+    assert run(study_of(weak, strong, peptides={FIRST: {"standard_pmol": 1}})).steps["uncorrected"][0] == pytest.approx(
+        3
+    )

@@ -5,6 +5,7 @@ import pandas as pd
 
 from skyquant.proteins.fit import fit_proteins
 from skyquant.ratios.pairing import pair_labels
+from skyquant.ratios.roles import keep_samples
 from skyquant.settings import Settings
 from skyquant.study import make_study
 
@@ -32,7 +33,7 @@ def pairs_of(study):
 
 
 def fit_of(study, **model):
-    return fit_proteins(pairs_of(study), study, Settings(model=model).model)
+    return fit_proteins(keep_samples(pairs_of(study), study), study, Settings(model=model).model)
 
 
 def matrix(fit, column="log2_abundance"):

@@ -109,3 +109,35 @@ def test_the_apparent_impurity_of_skylines_calibration_document_is_background(re
 
     assert impurity(roles.replace("double_blank", "exclude")) > 0.009
     assert impurity(roles) < 0.002
+
+
+@pytest.mark.parametrize(("counts", "pmol", "words"), [("labelled", 0.9, "up to 11% too high"), ("total", 1, "too")])
+def test_a_standards_amount_is_its_labelled_part_or_its_total(counts, pmol, words):
+    """1 pmol of standard, 90% of it labelled, meets 2 pmol of analyte."""
+    study = study_of(peaks(FIRST, [2.1 / 0.9]), peptides={FIRST: {"standard_pmol": pmol, "label_efficiency": 0.9}})
+    result = run(study, incorporation={"standard_amount": counts})
+    assert result.proteins["amount"][0] == pytest.approx(2)
+    assert words in said(result)
+
+
+@pytest.mark.parametrize("told_by", ["the setting", "m/z", "the label's name"])
+def test_a_15n_standard_is_corrected_for_each_peptides_nitrogen(told_by):
+    atoms = {FIRST: 15, SECOND: 11}  # 11 residues, and 1 + 3 in N and R; 10 residues, and 1 in K
+    tables = [peaks(peptide, [2 / 0.98**count], peptide) for peptide, count in atoms.items()]
+    if told_by == "m/z":
+        tables = [
+            table.assign(light_precursor_mz=500.0 + count, heavy_precursor_mz=500 + count + count * 0.997 / 2)
+            for table, count in zip(tables, atoms.values(), strict=True)
+        ]
+    study = study_of(*tables, peptides={name: {"standard_pmol": 1, "label_efficiency": 0.98} for name in atoms})
+    if told_by == "the label's name":
+        label = study.measurements["label"].cat.rename_categories({"heavy": "all 15N"})
+        study = replace(study, measurements=study.measurements.assign(label=label))
+    result = run(study, incorporation={"label": "15N" if told_by == "the setting" else "auto"})
+    assert result.proteins["amount"].tolist() == pytest.approx([2, 2])
+    assert "the enrichment of each atom" in said(result)
+
+
+def test_a_label_of_unknown_kind_is_said_to_be_so():
+    study = study_of(peaks(FIRST, [2]), peptides={FIRST: {"label_efficiency": 0.98}})
+    assert "nothing shows the kind of label" in said(run(study), Level.CAUTION)

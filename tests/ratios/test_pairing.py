@@ -11,6 +11,7 @@ from skyquant.ratios.pairing import pair_labels, responses
 from skyquant.settings.ratios import RatioSettings
 from skyquant.simulate.proteins import simulate_study
 from skyquant.study import TRANSITION, make_study
+from tests.ratios.studies import FIRST, SECOND, peaks, run, study_of
 
 
 def peak(transition, light=10.0, heavy=40.0, **columns):
@@ -160,3 +161,10 @@ def test_a_surrogate_is_a_standard_only_if_it_has_no_light_form():
     assert reasons(heavy_only) == ["surrogate standard", ""]
     assert responses(heavy_only.table)[1] == 10
     assert reasons(pair(peak("ion+", peptide="A"), borrower, peptides=peptides))[0] == ""
+
+
+def test_a_heavy_only_peptide_does_not_block_a_light_only_one():
+    light, heavy = peaks(FIRST, [1, 2, 4]), peaks(SECOND, [1, 1, 1])
+    proteins = run(study_of(light.assign(heavy=np.nan), heavy.assign(light=np.nan))).proteins
+    assert set(proteins["response"]) == {"area"}
+    assert np.diff(proteins["log2_abundance"]) == pytest.approx([1, 1])

@@ -1,6 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from skyquant.messages.notices import Level
 from skyquant.selection.peptides import DISAGREES, NOT_UNIQUE
@@ -133,3 +135,33 @@ def test_with_too_few_samples_for_a_test_a_large_difference_is_flagged_but_exclu
     sheet = {peptide: {"standard_pmol": 1} for peptide in (FIRST, OXIDISED)}
     peptides = run(study_of(peaks(FIRST, [1]), peaks(OXIDISED, [3]), peptides=sheet)).peptides
     assert peptides[["used", "flag"]].values.tolist() == [[True, DISAGREES]] * 2
+
+
+@given(st.lists(st.floats(-8, 8), min_size=2, max_size=3), st.integers(0, 100), st.booleans())
+def test_parallel_peptides_agree_whatever_their_offsets_and_gaps(offsets, seed, on_areas):
+    rng = np.random.default_rng(seed)
+    profile = 2 ** rng.normal(0, 1, 12)
+    tables = [
+        peaks(peptide, np.where(rng.random(12) < 0.1, np.nan, profile * 2**offset), noise=0.02)
+        for peptide, offset in zip((FIRST, SECOND, THIRD), offsets, strict=False)
+    ]
+    checks = run(study_of(*tables, labels=("light",) if on_areas else ("light", "heavy"))).peptide_selection.table
+    assert "fail" not in set(checks["agreement"])
+    assert not (checks["scatter_log2"] > 0.1).any()
+
+
+def test_two_peptides_that_disagree_give_a_flag_and_an_interval_that_holds_both():
+    pmol = {name: {"standard_pmol": 1} for name in ("TLNMVAFSGER", SECOND, THIRD, "GLSDNAEPTFYR")}
+    folds = zip(pmol, (1, 0.45, 1, 1), "PPQQ", strict=True)
+    tables = [peaks(name, [2 * fold] * 8, protein, noise=0.05) for name, fold, protein in folds]
+    proteins = run(study_of(*tables, peptides=pmol)).proteins
+    torn = proteins.query("protein == 'P'")
+    assert (torn["amount_ci_low"] < 0.9).all() and (torn["amount_ci_high"] > 2).all()
+    assert proteins["flag"].str.contains("disagrees").tolist() == [True] * 8 + [False] * 8
+
+
+def test_a_shared_peptide_never_stands_in_for_a_unique_one():
+    tables = [peaks(FIRST, [1, np.nan, 1]), peaks(SECOND, [25] * 3), peaks(SECOND, [25] * 3, "Q")]
+    proteins = run(study_of(*tables)).proteins
+    assert proteins["log2_abundance"][:3].tolist() == pytest.approx([0, np.nan, 0], nan_ok=True)
+    assert proteins["flag"][3:].str.contains("not unique").all()

@@ -6,7 +6,7 @@ from benchmarks.qconcat import against_audit, excluded_as_inconsistent_pct
 from skyquant.exclusions import NOT_DETECTED
 from skyquant.ratios import transitions as checks
 from skyquant.selection.collisions import find_collisions
-from skyquant.selection.flags import LAST_EVIDENCE
+from skyquant.selection.flags import NOTHING_ELSE
 from skyquant.settings.qconcat import SelectionSettings
 from tests.ratios.studies import FIRST, SECOND, THIRD, at, dropped, peaks, run, said, study_of
 
@@ -140,7 +140,7 @@ def test_the_last_evidence_is_kept_and_said_to_be():
     table.loc[at(table, run="S1") & ~at(table, "y2+"), "light"] = np.nan
     result = run(study_of(table))
     kept = result.transitions.query("transition == 'y2+' and used")
-    assert kept[["replicate", "flag"]].values.tolist() == [["S1", checks.SHORT_FRAGMENT + LAST_EVIDENCE]]
+    assert kept[["replicate", "flag"]].values.tolist() == [["S1", checks.SHORT_FRAGMENT + NOTHING_ELSE]]
     assert f"no sound transition would have been left of {FIRST}" in said(result)
 
 

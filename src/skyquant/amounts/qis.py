@@ -32,10 +32,22 @@ def measure_qconcats(pairs: pd.DataFrame, study: Study) -> pd.DataFrame:
     runs = runs[study.replicates["role"] == "sample"].reset_index(names="run")
     table = study.peptides.assign(qconcat=tie_to_qis(study.peptides)).loc[is_qis, ["qconcat", "peptide"]]
     table = table.reset_index(names="peptide_id").merge(runs, how="cross")
+    table["qis_pmol"] = _added_pmol(table, study)
     ratios = peptide_ratios(own, by="replicate").astype({"replicate": "str"})
     table = table.merge(ratios[["peptide_id", "replicate", "ratio", "corrected_ratio"]], how="left")
     table["qconcat_pmol"] = table["qis_pmol"] / table["corrected_ratio"].where(table["corrected_ratio"] > 0)
     return table.assign(se_log2=np.sqrt(_variance(table, own, pairs)))
+
+
+def has_known_qis(study: Study) -> bool:
+    is_qis = study.peptides["role"] == "qis"
+    return bool((is_qis & ((study.peptides["standard_pmol"] > 0) | of_samples(study, "qis_pmol").notna().any())).any())
+
+
+def _added_pmol(table: pd.DataFrame, study: Study) -> pd.Series:
+    """A QIS's own standard_pmol comes first. It is scaled in a sample whose qis_pmol is not the usual one."""
+    own = table["peptide_id"].map(study.peptides["standard_pmol"].where(study.peptides["standard_pmol"] > 0))
+    return (own * (table["qis_pmol"] / table["qis_pmol"].median()).fillna(1)).fillna(table["qis_pmol"])
 
 
 def _variance(table: pd.DataFrame, own: pd.DataFrame, pairs: pd.DataFrame) -> pd.Series:

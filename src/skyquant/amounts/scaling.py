@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from skyquant.amounts.masses import TISSUE_MASS, choose_mass, of_samples, protein_assays
-from skyquant.amounts.qis import measure_qconcats, tie_to_qis
+from skyquant.amounts.qis import has_known_qis, measure_qconcats, tie_to_qis
 from skyquant.exclusions import exclude, is_evidence
 from skyquant.messages.notices import Level, Notice, applying, listed
 from skyquant.settings.qconcat import AmountSettings
@@ -48,8 +48,7 @@ def scale_to_amounts(pairs: pd.DataFrame, study: Study, settings: AmountSettings
 
     has_ratio = np.bincount(peptide_id, is_evidence(pairs) & ~pairs["on_areas"], len(peptides)) > 0
     own_pmol = peptides["standard_pmol"].where((peptides["standard_pmol"] > 0) & has_ratio)
-    qis_pmol = of_samples(study, "qis_pmol")
-    qconcat = tie_to_qis(peptides).where(own_pmol.isna() & has_ratio & qis_pmol.notna().any())
+    qconcat = tie_to_qis(peptides).where(own_pmol.isna() & has_ratio & has_known_qis(study))
     calibrated = own_pmol.notna() | qconcat.notna()
     unit = {"": "pmol", TISSUE_MASS: "pmol/mg tissue"}.get(mass_column, "pmol/mg")
     units = pd.Series(unit, index=peptides.loc[calibrated, "protein"].unique(), dtype="str")
@@ -59,13 +58,15 @@ def scale_to_amounts(pairs: pd.DataFrame, study: Study, settings: AmountSettings
     run = pairs["replicate"].cat.codes.to_numpy()
     absolute = peptides["protein"].isin(units.index).to_numpy()[peptide_id]
     through_qis = qconcat.notna().to_numpy()[peptide_id]
-    pmol = np.where(through_qis, _qconcat_pmol(qis, qconcat, pairs), own_pmol.to_numpy()[peptide_id])
+    pmol = np.where(through_qis, _of_qconcat(qis, "qconcat_pmol", qconcat, pairs), own_pmol.to_numpy()[peptide_id])
     volume = of_samples(study, "volume_factor")
     volume = volume if volume.notna().any() else volume.fillna(1)
     mass = of_samples(study, mass_column) if mass_column else pd.Series(1.0, volume.index)
     gaps = {
         NO_STANDARD_AMOUNT: ~calibrated.to_numpy()[peptide_id],
-        "no amount: qis_pmol is missing for this sample": through_qis & qis_pmol.isna().to_numpy()[run],
+        "no amount: qis_pmol is missing for this sample": (
+            through_qis & np.isnan(_of_qconcat(qis, "qis_pmol", qconcat, pairs))
+        ),
         NO_QIS_RATIO: np.isnan(pmol),
         "no amount: volume_factor is missing for this sample": volume.isna().to_numpy()[run],
         f"no amount: {mass_column} is missing for this sample": mass.isna().to_numpy()[run],
@@ -80,20 +81,20 @@ def scale_to_amounts(pairs: pd.DataFrame, study: Study, settings: AmountSettings
 
 def columns_in_use(study: Study, settings: AmountSettings) -> list[str]:
     """The typed columns of the replicates that amounts will rest on."""
-    through_qis = (study.peptides["role"] == "qis").any() and of_samples(study, "qis_pmol").notna().any()
+    through_qis = has_known_qis(study)
     if not through_qis and study.peptides["standard_pmol"].isna().all():
         return []
-    return [name for name in ("qis_pmol" * bool(through_qis), "volume_factor", choose_mass(study, settings)) if name]
+    return [name for name in ("qis_pmol" * through_qis, "volume_factor", choose_mass(study, settings)) if name]
 
 
-def _qconcat_pmol(qis: pd.DataFrame, qconcat: pd.Series, pairs: pd.DataFrame) -> Floats:
-    """For each pair, the pmol of its QconCAT in its run. Several QIS peptides of one QconCAT are averaged."""
+def _of_qconcat(qis: pd.DataFrame, column: str, qconcat: pd.Series, pairs: pd.DataFrame) -> Floats:
+    """For each pair, the ``column`` of its QconCAT in its run. Several QIS peptides of one QconCAT are averaged."""
     if qis.empty:
         return np.full(len(pairs), np.nan)
     names = pd.Index(qis["qconcat"].unique())
-    means = qis.groupby(["qconcat", "run"], as_index=False)["qconcat_pmol"].mean()
+    means = qis.groupby(["qconcat", "run"], as_index=False)[column].mean()
     grid = np.full((len(names) + 1, len(pairs["replicate"].cat.categories)), np.nan)  # the last row is "no QconCAT"
-    grid[names.get_indexer(means["qconcat"]), means["run"]] = means["qconcat_pmol"]
+    grid[names.get_indexer(means["qconcat"]), means["run"]] = means[column]
     return grid[names.get_indexer(qconcat)[pairs["peptide_id"]], pairs["replicate"].cat.codes]
 
 
@@ -135,6 +136,8 @@ def _notices(
     study: Study, relative: pd.Series, qis: pd.DataFrame, qconcat: pd.Series, mass_column: str, settings: AmountSettings
 ) -> list[Notice]:
     through_qis = qconcat.notna().any()
+    given = study.peptides.query("role == 'qis' and standard_pmol > 0").set_index("peptide")["standard_pmol"]
+    own = [f"{pmol:g} pmol of {name}" for name, pmol in given.items()]
     several = qis.groupby("qconcat")["peptide_id"].nunique().max() > 1 if through_qis else False
     candidates = {
         Notice(
@@ -153,21 +156,23 @@ def _notices(
             "If they should be, include them in volume_factor in the samples sheet.",
         ): (of_samples(study, "dilution_factor").fillna(1) != 1).any(),
         Notice(
-            Level.CAUTION,
-            "The intervals leave out the error of the QIS ratio: with single transitions and injections it is unknown.",
-            "Measure several transitions of the QIS, or inject samples twice.",
-        ): through_qis and qis["se_log2"].isna().all(),
+            Level.NOTE,
+            "The amount of light QIS was taken from standard_pmol in the peptides sheet: "
+            f"{listed(own)}."
+            + " Where a sample's qis_pmol differs from the usual one, it was scaled by as much."
+            * (of_samples(study, "qis_pmol").nunique() > 1),
+        ): through_qis and len(own),
         Notice(Level.NOTE, "No qconcat is named in the peptides sheet, so all peptides were taken to share the QIS."): (
             (qconcat == "").any() and (study.peptides["qconcat"] == "").all()
         ),
         Notice(Level.NOTE, "No volume_factor was given, so it is 1."): of_samples(study, "volume_factor").isna().all(),
-        Notice(
-            Level.NOTE, f"Amounts are per {mass_column}, the first protein assay; normalise_to chooses another."
-        ): settings.normalise_to == "auto" and len(protein_assays(study)) > 1,
+        Notice(Level.NOTE, f"Amounts are per {mass_column}, the first protein assay; normalise_to chooses another."): (
+            settings.normalise_to == "auto" and len(protein_assays(study)) > 1
+        ),
         Notice(
             Level.HINT,
             "Amounts are in pmol, since no mass is known.",
             "For pmol/mg, give protein_mass_mg or tissue_mass_mg in the samples sheet.",
-        ): not mass_column and settings.normalise_to == "auto",
+        ): (not mass_column and settings.normalise_to == "auto"),
     }
     return applying(candidates)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from skyquant.messages.notices import Level, Notice, counted, listed
+from skyquant.messages import progress
+from skyquant.messages.notices import Level, Notice, listed
 from skyquant.proteins.classic import fit_classic
 from skyquant.proteins.weighted import fit_weighted
 from skyquant.proteins.weighted.samples import Design
@@ -14,6 +15,8 @@ from skyquant.statistics import Floats, Ints, t_quantile
 from skyquant.study import Study
 
 BELOW_LIMIT = "not detected: upper bound only"
+
+_SLOW_FOR_CLASSIC = 1000  # transitions of one protein
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +35,19 @@ class ProteinFit:
     weights: Floats  # share of the protein's level in that injection
     trust: Floats  # near 1; far less for a value that was down-weighted as an outlier or for its background
     notices: tuple[Notice, ...]
+    lone_peptides: tuple[str, ...] = ()  # proteins whose intervals lack the peptide's own errors: no partner shows them
 
 
-def fit_proteins(pairs: pd.DataFrame, study: Study, settings: ModelSettings) -> ProteinFit:
-    """Estimate every protein in every sample."""
+def fit_proteins(
+    pairs: pd.DataFrame, study: Study, settings: ModelSettings, disagreements: pd.DataFrame | None = None
+) -> ProteinFit:
+    """Estimate every protein in every sample. The weighted model allows for the peptides' ``disagreements``."""
     blocks, notices = _crossed_blocks(study.replicates)
-    fit = _classic(pairs, blocks) if settings.name == "classic" else _weighted(pairs, study, blocks, settings)
+    fit = (
+        _classic(pairs, blocks)
+        if settings.name == "classic"
+        else _weighted(pairs, study, blocks, settings, disagreements)
+    )
     components = _named(fit.components, pairs, "protein")
     estimates = _named(fit.estimates, pairs, "protein", "sample")
     estimates["model"] = fit.components.set_index("protein")["model"].reindex(fit.estimates["protein"]).array
@@ -73,6 +83,7 @@ def _df_and_multiplier(df: Floats) -> tuple[Floats, Floats]:
 
 
 def _classic(pairs: pd.DataFrame, blocks: Ints) -> ProteinFit:
+    notices = _announce_large_proteins(pairs)
     fit = fit_classic(pairs, blocks)
     protein, replicate = (pairs[name].cat.codes.to_numpy(np.intp) for name in ("protein", "replicate"))
     variance = fit.components.set_index("protein")["residual_variance"].reindex(protein).to_numpy(float)
@@ -81,23 +92,35 @@ def _classic(pairs: pd.DataFrame, blocks: Ints) -> ProteinFit:
     weights = trust / np.maximum(np.bincount(cell, pairs["used"]), 1)[cell]
     z_scores = fit.residuals / np.sqrt(np.where(variance > 0, variance, np.nan))
     estimates = fit.estimates.assign(log2_upper_bound=np.nan)
-    return ProteinFit(estimates, fit.components, fit.residuals, z_scores, weights, trust, ())
+    return ProteinFit(estimates, fit.components, fit.residuals, z_scores, weights, trust, notices)
 
 
-def _weighted(pairs: pd.DataFrame, study: Study, blocks: Ints, settings: ModelSettings) -> ProteinFit:
+def _announce_large_proteins(pairs: pd.DataFrame) -> tuple[Notice, ...]:
+    sizes = pairs[pairs["used"]].groupby("protein", observed=True)["transition_id"].nunique()
+    if (large := sizes[sizes > _SLOW_FOR_CLASSIC]).empty:
+        return ()
+    text = (
+        f"The classic model is slow for {listed(large.index)}, with up to {large.max():,} transitions: its time grows "
+        "with the cube of that number."
+    )
+    action = "The weighted model, which is the default, takes seconds."
+    progress.say(f"{text} {action}")
+    return (Notice(Level.NOTE, text, action),)
+
+
+def _weighted(
+    pairs: pd.DataFrame, study: Study, blocks: Ints, settings: ModelSettings, disagreements: pd.DataFrame | None
+) -> ProteinFit:
+    names = pairs["protein"].cat.categories
+    if disagreements is None:
+        disagreements = pd.DataFrame({"protein": [""], "offset": 0.0, "used": True}).iloc[:0]
     sample = pairs["sample"].cat.categories.get_indexer(study.replicates["sample"])
-    fit = fit_weighted(pairs, Design(sample, blocks), settings)
-    notices = []
-    if len(fit.without_peptide_term):
-        notices.append(
-            Notice(
-                Level.CAUTION,
-                f"The intervals of {counted(len(fit.without_peptide_term), 'protein')} may be too narrow: they leave "
-                "out each peptide's own digestion and ionisation error, which shows only against a second peptide.",
-                "Measure a second peptide of some proteins. Group comparisons do not rest on these intervals.",
-            )
-        )
-    return ProteinFit(fit.estimates, fit.components, fit.residuals, fit.z_scores, fit.weights, fit.trust, (*notices,))
+    design = Design(sample, blocks, study.replicates["role"].isin(["blank", "double_blank"]).to_numpy())
+    fit = fit_weighted(
+        pairs, design, settings, disagreements.assign(protein=names.get_indexer(disagreements["protein"]))
+    )
+    lone = tuple(names[fit.without_peptide_term])
+    return ProteinFit(fit.estimates, fit.components, fit.residuals, fit.z_scores, fit.weights, fit.trust, (), lone)
 
 
 def _named(table: pd.DataFrame, pairs: pd.DataFrame, *columns: str) -> pd.DataFrame:

@@ -7,6 +7,8 @@ import pandas as pd
 
 from skyquant.exclusions import NOT_ABOVE_IMPURITY, exclude, is_evidence
 from skyquant.messages.notices import Level, Notice, applying, counted, listed
+from skyquant.ratios.labels import Labels
+from skyquant.ratios.nitrogen import is_15n, nitrogen_atoms
 from skyquant.settings.qconcat import IncorporationSettings
 from skyquant.statistics.groups import any_in_group
 from skyquant.statistics.rank_tests import mann_whitney_p
@@ -27,13 +29,17 @@ class Incorporation:
     by_residue: pd.DataFrame  # measured incorporation of the peptides that end in K, and in R
     residue_p_value: float  # Mann-Whitney, K against R
     notices: tuple[Notice, ...]
+    per_atom: bool = False  # label_efficiency is the enrichment of each nitrogen atom
 
 
-def correct_incorporation(pairs: pd.DataFrame, study: Study, settings: IncorporationSettings) -> Incorporation:
+def correct_incorporation(
+    pairs: pd.DataFrame, labels: Labels, study: Study, settings: IncorporationSettings
+) -> Incorporation:
     """Set each pair's ``impurity`` f, so that R' = R - f, and censor the ratios that are not above it.
 
     f is (light - background) / heavy in the standard-only runs, or else (1 - e) / e for a ``label_efficiency`` e.
-    The incorporation is 1 / (1 + f).
+    The incorporation is 1 / (1 + f). R' is multiplied by that if the standard's amount is its total, and for 15N by
+    e to the power of the nitrogen atoms.
     """
     role = study.replicates["role"]
     has_ratio = (is_evidence(pairs) & ~pairs["on_areas"]).to_numpy()
@@ -47,18 +53,24 @@ def correct_incorporation(pairs: pd.DataFrame, study: Study, settings: Incorpora
     alone = has_ratio & (role == "standard_only").to_numpy()[run] & any_in_group(in_samples, pairs["transition_id"])
     signals = _net_signals(pairs[alone], pairs[(role == "double_blank").to_numpy()[run]])
     refused = _refused(signals, pairs.loc[in_samples, ["peptide_id", "ratio"]], study, settings)
-    table = _per_peptide(table, signals[~refused], signals[refused])
+    per_atom = is_15n(pairs, study.peptides, labels, settings) if table["label_efficiency"].notna().any() else False
+    table = _per_peptide(table, signals[~refused], signals[refused], bool(per_atom))
+    if settings.standard_amount == "total":
+        table["heavy_share"] /= 1 + table["impurity"].fillna(0)
 
     impurity = pairs["peptide_id"].map(table["impurity"]).fillna(0)
     if settings.method == "area":
         light = signals[~refused].groupby("transition_id")["light"].mean().clip(lower=0)
         impurity = (pairs["transition_id"].map(light) / pairs["standard_area"]).where(has_ratio).fillna(impurity)
-    pairs = pairs.assign(impurity=impurity.where(~pairs["on_areas"], 0))
+    pairs = pairs.assign(
+        impurity=impurity.where(~pairs["on_areas"], 0), labelled=pairs["peptide_id"].map(table["heavy_share"]).fillna(1)
+    )
     under = pairs["used"] & in_samples & (pairs["ratio"] <= pairs["impurity"])
     pairs = exclude(pairs, under, NOT_ABOVE_IMPURITY)
     barely = pairs["used"] & in_samples & (pairs["ratio"] < 2 * pairs["impurity"])
     notices = [*_notices(table, signals[refused], role, settings), *_low_ratio_notices(pairs[under], pairs[barely])]
-    return Incorporation(pairs, table, *_lysine_against_arginine(table), tuple(notices))
+    notices += _assumptions(table, per_atom, study, settings)
+    return Incorporation(pairs, table, *_lysine_against_arginine(table), tuple(notices), bool(per_atom))
 
 
 def _net_signals(alone: pd.DataFrame, double_blanks: pd.DataFrame) -> pd.DataFrame:
@@ -82,7 +94,7 @@ def _refused(signals: pd.DataFrame, samples: pd.DataFrame, study: Study, setting
     return too_high | (once.groupby(signals["replicate"], observed=True).transform("mean") > 0.5)
 
 
-def _per_peptide(peptides: pd.DataFrame, signals: pd.DataFrame, refused: pd.DataFrame) -> pd.DataFrame:
+def _per_peptide(peptides: pd.DataFrame, signals: pd.DataFrame, refused: pd.DataFrame, per_atom: bool) -> pd.DataFrame:
     """f is the mean over the runs. Its standard error is the larger of that between runs and between transitions."""
     runs = signals.groupby(["peptide_id", "replicate"], observed=True)[["light", "background", "heavy"]].sum()
     each = (runs["light"] / runs["heavy"]).groupby("peptide_id")
@@ -91,17 +103,52 @@ def _per_peptide(peptides: pd.DataFrame, signals: pd.DataFrame, refused: pd.Data
     within = misfit.sem() / signals.groupby("peptide_id")["heavy"].mean()
 
     table = peptides[[*PEPTIDE, "qconcat"]].assign(residue=peptides["sequence"].str[-1:])
-    stated = (1 - peptides["label_efficiency"]) / peptides["label_efficiency"]
+    efficiency = peptides["label_efficiency"]
+    stated = (1 - efficiency) / efficiency * (not per_atom)
     table["impurity"] = measured.clip(lower=0).reindex(table.index).fillna(stated)
     table["impurity_se"] = np.fmax(each.sem(), within)
-    table["incorporation_pct"] = 100 / (1 + table["impurity"])
+    table["incorporation_pct"] = (100 * efficiency.where(np.full(len(table), per_atom))).fillna(
+        100 / (1 + table["impurity"])
+    )
     table["background_ratio"] = (runs["background"] / runs["heavy"]).groupby("peptide_id").mean()
     table["runs"] = each.size().reindex(table.index, fill_value=0)
     table["source"] = np.select([table["runs"] > 0, stated.notna()], [MEASURED, STATED], "none")
     is_background = (table["runs"] > 0) & (table["impurity"] == 0) & (table["background_ratio"] > 0)
     table["note"] = np.select([table.index.isin(refused["peptide_id"]), is_background], [_REFUSED, _ALL_BACKGROUND], "")
     table.loc[(table["note"] == _REFUSED) & (table["runs"] > 0), "note"] += " in some runs"
-    return table
+    return table.assign(heavy_share=efficiency.fillna(1) ** (peptides["sequence"].map(nitrogen_atoms) * per_atom))
+
+
+def _assumptions(
+    table: pd.DataFrame, per_atom: bool | None, study: Study, settings: IncorporationSettings
+) -> list[Notice]:
+    has_amounts = study.peptides["standard_pmol"].notna().any() or (study.peptides["role"] == "qis").any()
+    most_pct = 100 * table["impurity"].max()
+    said = {
+        "labelled": f"its labelled molecules. If it counts all, amounts read up to {most_pct:.2g}% too high",
+        "total": "its unlabelled molecules too, so the ratios were multiplied by the label incorporation",
+    }
+    return applying(
+        {
+            Notice(
+                Level.NOTE,
+                f"The amount of a standard was taken to count {said[settings.standard_amount]}.",
+                'The setting standard_amount under [incorporation] is "labelled" or "total".',
+            ): (has_amounts and most_pct > 0),
+            Notice(
+                Level.NOTE,
+                "The standard is labelled with 15N, so label_efficiency was taken as the enrichment of each atom. The "
+                f"heavy peaks hold {table['heavy_share'].min():.0%} to {table['heavy_share'].max():.0%} of their "
+                "standards, and the ratios were multiplied by that share.",
+                'If that is wrong, set label = "residue" under [incorporation].',
+            ): per_atom,
+            Notice(
+                Level.CAUTION,
+                "label_efficiency was taken as the share of labelled molecules: nothing shows the kind of label.",
+                'For a standard grown on 15N, set label = "15N" under [incorporation], or export Precursor Mz.',
+            ): (per_atom is None),
+        }
+    )
 
 
 def _lysine_against_arginine(table: pd.DataFrame) -> tuple[pd.DataFrame, float]:
@@ -169,6 +216,6 @@ def _notices(
             Level.HINT,
             "All light signal in the standard-only runs was taken as unlabelled standard, but some may be background.",
             "Add a run with neither sample nor standard, with the role double_blank.",
-        ): (table["source"] == MEASURED).any() and not (role == "double_blank").any(),
+        ): ((table["source"] == MEASURED).any() and not (role == "double_blank").any()),
     }
     return applying(findings)

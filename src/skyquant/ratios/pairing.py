@@ -7,7 +7,7 @@ The table of pairs is what every later step works on. Beside the keys of `TRANSI
 - ``analyte_<x>`` and ``standard_<x>`` for each x of `PER_LABEL`
 - ``ratio``: analyte over standard; 0 when the analyte is not detected, NaN without a standard
 - ``on_areas``: there is no standard to divide by, so the analyte's area is the response
-- ``impurity`` (0) and ``scale`` (1), which later steps set: see `responses`
+- ``impurity`` (0), ``labelled`` (1) and ``scale`` (1), which later steps set: see `responses`
 - ``ms1``, ``truncated``, ``exclude_from_calibration``, ``concentration``: as in the measurements
 - ``pinned``: the user said "use", so no automatic rule may drop it
 - ``used``, ``reason``: see `skyquant.exclusions`
@@ -56,14 +56,19 @@ class Pairs:
     notices: tuple[Notice, ...]
 
 
+def corrected_ratios(pairs: pd.DataFrame) -> pd.Series:
+    """R' = (ratio - impurity) x the share of the standard that is ``labelled``, and so gives its heavy signal."""
+    return (pairs["ratio"] - pairs["impurity"]) * pairs["labelled"]
+
+
 def responses(pairs: pd.DataFrame) -> Floats:
-    """What is analysed: (ratio - impurity) x scale, or area x scale where there is no standard."""
-    measured = np.where(pairs["on_areas"], pairs["analyte_area"], pairs["ratio"] - pairs["impurity"])
+    """What is analysed: R' x scale, or area x scale where there is no standard."""
+    measured = np.where(pairs["on_areas"], pairs["analyte_area"], corrected_ratios(pairs))
     return measured * pairs["scale"].to_numpy()
 
 
 def pair_labels(study: Study, settings: RatioSettings, unit: Literal["protein", "precursor"] = "protein") -> Pairs:
-    """One row per transition and replicate. A ``unit`` with no standard at all is analysed on areas."""
+    """One row per transition and replicate. A ``unit`` with no peptide in both labels is analysed on areas."""
     labels = choose_labels(study, settings)
     measured = study.measurements
     table, row_of = _one_row_per_pair(study)
@@ -84,9 +89,14 @@ def pair_labels(study: Study, settings: RatioSettings, unit: Literal["protein", 
             table[f"{side}_{column}"] = spread(column, side)
     units = table["protein"].cat.codes if unit == "protein" else table["precursor_id"]
     standard_type = _standard_types(table, study)
-    table["on_areas"] = ~any_in_group(table["standard_area"].notna() & (standard_type != "surrogate"), units)
+    has_standard, has_analyte = (
+        table["standard_area"].notna() & (standard_type != "surrogate"),
+        table["analyte_area"].notna(),
+    )
+    is_paired = any_in_group(has_standard & any_in_group(has_analyte, table["peptide_id"]), units)
+    table["on_areas"] = ~any_in_group(has_standard, units) | (any_in_group(has_analyte, units) & ~is_paired)
     table["ratio"] = table["analyte_area"] / table["standard_area"].where(table["standard_area"] > 0)
-    table["impurity"], table["scale"] = 0.0, 1.0
+    table["impurity"], table["labelled"], table["scale"] = 0.0, 1.0, 1.0
     table["concentration"] = np.fmax(spread("concentration", "analyte"), spread("concentration", "standard"))
     for flag in ("ms1", "truncated", "exclude_from_calibration"):
         table[flag] = either(measured[flag])

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from skyquant.exclusions import is_evidence
-from skyquant.ratios.pairing import responses
+from skyquant.ratios.pairing import corrected_ratios, responses
 from skyquant.statistics.groups import mean_in_group
 
 
@@ -16,9 +16,9 @@ def peptide_ratios(pairs: pd.DataFrame, by: str = "sample") -> pd.DataFrame:
     made up for missing transitions by their usual share.
     """
     rows = is_evidence(pairs).to_numpy()
-    on_areas, transition, peptide, analyte, standard, impurity = (
+    on_areas, transition, peptide, analyte, standard = (
         pairs[name].to_numpy()[rows]
-        for name in ("on_areas", "transition_id", "peptide_id", "analyte_area", "standard_area", "impurity")
+        for name in ("on_areas", "transition_id", "peptide_id", "analyte_area", "standard_area")
     )
     run, group = (pairs[name].cat.codes.to_numpy(np.intp)[rows] for name in ("replicate", by))
     share = standard
@@ -34,7 +34,7 @@ def peptide_ratios(pairs: pd.DataFrame, by: str = "sample") -> pd.DataFrame:
 
     runs = pd.DataFrame({"analyte_area": total(analyte), "standard_area": total(standard)})
     runs["ratio"] = runs["analyte_area"] / runs["standard_area"]
-    runs["corrected_ratio"] = runs["ratio"] - total(impurity * standard) / runs["standard_area"]
+    runs["corrected_ratio"] = total(corrected_ratios(pairs).to_numpy()[rows] * standard) / runs["standard_area"]
     runs["response"] = total(responses(pairs)[rows] * np.where(on_areas, 1, standard)) / total(share)
     group_of_run = np.zeros(n_runs, dtype=np.intp)
     group_of_run[run] = group

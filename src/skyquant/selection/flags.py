@@ -8,7 +8,7 @@ from skyquant.exclusions import exclude, is_evidence
 from skyquant.statistics import Bools, Ints
 from skyquant.statistics.groups import any_in_group
 
-LAST_EVIDENCE = "; kept as the last evidence"
+NOTHING_ELSE = "; kept, because nothing else was measured"
 
 
 def with_no_flags(pairs: pd.DataFrame) -> pd.DataFrame:
@@ -39,5 +39,5 @@ def flag_and_exclude(
     last = ~any_in_group(evidence & ~doomed, cells)
     if not zero_suffices:
         last |= any_in_group(used, cells) & ~any_in_group(used & ~doomed, cells)
-    pairs = flag(flag(pairs, doomed & last, text + LAST_EVIDENCE), where, text)
+    pairs = flag(flag(pairs, doomed & last, text + NOTHING_ELSE), where, text)
     return exclude(pairs, doomed & ~last, text)

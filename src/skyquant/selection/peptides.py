@@ -1,4 +1,4 @@
-"""Tests whether a protein's peptides agree, and chooses those that give it its value."""
+"""Chooses the peptides that give a protein its value."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,13 @@ import pandas as pd
 
 from skyquant.exclusions import is_evidence
 from skyquant.messages.notices import Level, Notice, applying, listed
-from skyquant.messages.verdicts import FAIL, NOT_ASSESSED, PASS
+from skyquant.messages.verdicts import FAIL, NOT_ASSESSED
 from skyquant.ratios.peptide_ratios import peptide_ratios
-from skyquant.selection.flags import LAST_EVIDENCE, flag, flag_and_exclude
+from skyquant.selection.agreement import disagreements, find_outvoted, judge_agreement
+from skyquant.selection.flags import NOTHING_ELSE, flag, flag_and_exclude
 from skyquant.selection.suitability import score_peptides
 from skyquant.settings.qconcat import SelectionSettings
-from skyquant.statistics import CONFIDENCE, MAD_TO_SD, Bools, Ints, t_p_value
+from skyquant.statistics import Bools
 from skyquant.statistics.groups import cells_of
 from skyquant.study import Study, as_categorical
 
@@ -20,9 +21,6 @@ NOT_UNIQUE = "peptide is not unique to this protein"
 ISOBARIC = "every transition of this peptide collides in m/z"
 DISAGREES = "peptide disagrees with the protein's other peptides"
 SINGLE_PEPTIDE_METHODS = ("best_performer", "highest_reporter")
-
-_FEWEST_SAMPLES = 3
-_FEWEST_FOR_PROFILE = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +30,7 @@ class PeptideSelection:
     table: pd.DataFrame  # one row per target peptide, indexed by peptide_id
     values: pd.DataFrame  # peptide_id, protein, sample, response: each peptide alone, accepted or not
     notices: tuple[Notice, ...]
+    disagreements: pd.DataFrame  # see `disagreements`
 
 
 def select_peptides(
@@ -57,12 +56,13 @@ def select_peptides(
     sound = ~(rules[NOT_UNIQUE] | rules[ISOBARIC])
     qconcats = study.peptides.groupby("protein")["qconcat"]
     one_qconcat = (study.peptides["qconcat"] != "") & (qconcats.transform("nunique") == 1)
-    table = table.join(_agreement(values, sound & is_peptide, calibrated | one_qconcat, settings))
-    rules[DISAGREES] = _outvoted(table)
+    table = table.join(judge_agreement(values, sound & is_peptide, calibrated | one_qconcat, settings))
+    rules[DISAGREES] = find_outvoted(table)
 
-    cells = cells_of(pairs, pairs["protein"].cat.codes, "sample")
+    # Such a peptide reads at another level, so it must not stand in where the others have no value.
+    protein = pairs["protein"].cat.codes.to_numpy(np.intp)
     for text, fails in rules.items():
-        pairs = flag_and_exclude(pairs, rows_of(fails), text, cells, settings.keep_all, zero_suffices=True)
+        pairs = flag_and_exclude(pairs, rows_of(fails), text, protein, settings.keep_all, zero_suffices=True)
     settled = rules[DISAGREES].groupby(table["protein"]).transform("any")
     torn = (table["agreement"] == FAIL) & ~settled
     accepted = pairs = flag(pairs, rows_of(torn), DISAGREES)
@@ -71,12 +71,11 @@ def select_peptides(
     table["best_performer"] = _best_performers(table, sound & ~rules[DISAGREES], pairs, study)
     table["highest_reporter"] = table.index.isin(highest_reporters(values))
     if settings.protein_value in SINGLE_PEPTIDE_METHODS:
-        pairs = _only(pairs, rows_of(table[settings.protein_value]), settings.protein_value, cells)
+        pairs = _only(pairs, rows_of(table[settings.protein_value]), settings.protein_value)
     table["used"] = has_evidence(pairs)
     notices = _notices(table, pairs, study)
-    return PeptideSelection(
-        pairs, accepted, table.drop(columns=["measured", "in_fasta", "accepted"]), values, tuple(notices)
-    )
+    shown = table.drop(columns=["measured", "in_fasta", "accepted", "level_differs"])
+    return PeptideSelection(pairs, accepted, shown, values, tuple(notices), disagreements(table))
 
 
 def peptide_values(pairs: pd.DataFrame, study: Study) -> pd.DataFrame:
@@ -98,49 +97,6 @@ def highest_reporters(values: pd.DataFrame) -> pd.Series:
     return totals.sort_values("credit", ascending=False, kind="stable").drop_duplicates("protein")["peptide_id"]
 
 
-def _agreement(
-    values: pd.DataFrame, sound: pd.Series, comparable: pd.Series, settings: SelectionSettings
-) -> pd.DataFrame:
-    """Each sound peptide against its protein's median peptide (against the other one, of two), sample by sample.
-
-    The level differs if a paired t test of the log2 differences is significant and their mean passes the fold limit.
-    With too few samples for that test, the fold alone flags it, but never excludes it.
-    The profile differs if their robust SD passes that limit.
-    """
-    values = values[sound.loc[values["peptide_id"]].to_numpy()]
-    cell = values.groupby(["protein", "sample"], observed=True)["log2_response"]
-    peptide, size, number = values["peptide_id"], cell.transform("size"), cell.ngroup()
-
-    def from_others(log2: pd.Series) -> pd.Series:
-        middle = log2.groupby(number).transform("median")
-        return (log2 - middle) * np.select([size == 1, size == 2], [np.nan, 2], 1)
-
-    difference = from_others(values["log2_response"])
-    by_peptide = difference.groupby(peptide)
-    n, mean = by_peptide.count(), by_peptide.mean().where(comparable)
-    p_value = t_p_value(mean / by_peptide.sem().clip(lower=1e-12), (n - 1).where(n >= _FEWEST_SAMPLES))
-    residual = from_others(values["log2_response"] - by_peptide.transform("median"))
-    is_the_median = (residual == 0) & (size % 2 == 1) & (residual.ne(0).groupby(peptide).transform("mean") > 0.5)
-    scatter = MAD_TO_SD * residual.abs().mask(is_the_median).groupby(peptide).median()
-    table = pd.DataFrame({"fold_to_others": 2**mean, "p_value": p_value, "scatter_log2": scatter})
-    table["scatter_log2"] = table["scatter_log2"].where(n >= _FEWEST_FOR_PROFILE)
-    limit = np.log2(settings.max_peptide_fold)
-    table["level_differs"] = (mean.abs() > limit) & (table["p_value"] < 1 - CONFIDENCE)
-    fails = table["level_differs"] | (table["scatter_log2"] > limit) | ((mean.abs() > limit) & (n < _FEWEST_SAMPLES))
-    tested = table["p_value"].notna() | (table["scatter_log2"].notna() & mean.isna())
-    table.insert(0, "agreement", np.select([fails, tested], [FAIL, PASS], NOT_ASSESSED))
-    return table.reindex(sound.index).fillna({"agreement": NOT_ASSESSED})
-
-
-def _outvoted(table: pd.DataFrame) -> pd.Series:
-    """Peptides whose level differs from a majority's; of two that differ, the less suitable one."""
-    differs = table.pop("level_differs").eq(True)
-    tested = table["p_value"].notna()
-    n_tested, n_differing = (flags.groupby(table["protein"]).transform("sum") for flags in (tested, differs))
-    best = table["suitability"].where(tested).groupby(table["protein"]).transform("max")
-    return differs & ((2 * n_differing < n_tested) | ((n_tested == 2) & (table["suitability"] < best)))
-
-
 def _best_performers(table: pd.DataFrame, sound: Bools, pairs: pd.DataFrame, study: Study) -> pd.Series:
     """Each protein's most suitable sound peptide, a pinned one first. Ties go to the stronger signal."""
     signal = np.fmin(pairs["analyte_area"], pairs["standard_area"]).where(pairs["used"], 0)
@@ -150,7 +106,8 @@ def _best_performers(table: pd.DataFrame, sound: Bools, pairs: pd.DataFrame, stu
     return ~ranked.sort_values(order, ascending=False, kind="stable")["protein"].duplicated() & table["measured"]
 
 
-def _only(pairs: pd.DataFrame, chosen: Bools, method: str, cells: Ints) -> pd.DataFrame:
+def _only(pairs: pd.DataFrame, chosen: Bools, method: str) -> pd.DataFrame:
+    cells = cells_of(pairs, pairs["protein"].cat.codes, "sample")
     text = f"not the {method.replace('_', ' ')}"
     return flag_and_exclude(pairs, ~chosen, text, cells, keep_all=False, zero_suffices=True)
 
@@ -164,7 +121,7 @@ def _notices(table: pd.DataFrame, pairs: pd.DataFrame, study: Study) -> list[Not
     kept = ((table["unique"] == FAIL) | (table["unique_mz"] == FAIL)) & table["used"]
     torn = (findings == DISAGREES) & table["used"]
     absent = has_sequence & ~table["in_fasta"]
-    stand_ins = [text for text in pairs["flag"].cat.categories if text.startswith("not the ") and LAST_EVIDENCE in text]
+    stand_ins = [text for text in pairs["flag"].cat.categories if text.startswith("not the ") and NOTHING_ELSE in text]
     notices = [
         Notice(
             Level.CAUTION,

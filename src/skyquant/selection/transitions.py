@@ -9,7 +9,7 @@ from skyquant.exclusions import is_evidence
 from skyquant.messages.notices import Level, Notice, counted, listed
 from skyquant.selection.collisions import find_collisions
 from skyquant.selection.consistency import Consistency, check_ratios, check_retention
-from skyquant.selection.flags import LAST_EVIDENCE, flag, flag_and_exclude, with_no_flags
+from skyquant.selection.flags import NOTHING_ELSE, flag, flag_and_exclude, with_no_flags
 from skyquant.settings.qconcat import SelectionSettings
 from skyquant.statistics import Bools
 from skyquant.statistics.groups import cells_of, mean_in_group
@@ -162,7 +162,7 @@ def _notices(pairs: pd.DataFrame, table: pd.DataFrame, judged: Bools, settings: 
     if len(table) and (unchecked := [check for check, values in needs.items() if values.isna().all()]):
         action = "Export a transition report with the columns Precursor Mz, Product Mz and Retention Time."
         notices.append(Notice(Level.HINT, f"Transitions were not checked for {' or '.join(unchecked)}.", action))
-    if len(last := table.loc[table["finding"].str.contains(LAST_EVIDENCE, regex=False), "peptide"]):
+    if len(last := table.loc[table["finding"].str.contains(NOTHING_ELSE, regex=False), "peptide"]):
         notices.append(
             Notice(
                 Level.CAUTION,

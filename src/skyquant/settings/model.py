@@ -28,6 +28,17 @@ class ModelSettings(Section):
         ge=2,
         description="Degrees of freedom of the weighted model's t-distributed errors. Fewer down-weight outliers more.",
     )
+    peptide_bias_sd: float = Field(
+        default=0.3,
+        ge=0,
+        description="How far a peptide's ratio is off in every sample (log2 SD), where no second peptide can show it.",
+    )
+    peptide_error_sd: float = Field(
+        default=0.1,
+        ge=0,
+        description="How much a peptide's ratio errs from digest to digest (log2 SD), where no second peptide, QC or "
+        "repeated digest can show it.",
+    )
 
 
 class ComparisonSettings(Section):

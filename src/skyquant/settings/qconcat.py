@@ -13,6 +13,16 @@ class IncorporationSettings(Section):
         description='"ratio" takes the light / heavy of the standard-only runs off each ratio. "area" takes their '
         'light area off each light area, which suits only runs of equal response. "none" corrects nothing.',
     )
+    standard_amount: Literal["labelled", "total"] = Field(
+        default="labelled",
+        description='What a standard\'s amount counts: its "labelled" molecules, or the "total" peptide, as amino acid '
+        "analysis does.",
+    )
+    label: Literal["auto", "15N", "residue"] = Field(
+        default="auto",
+        description='With "15N", label_efficiency is the enrichment of each nitrogen atom. "auto" tells it from a '
+        "label of whole residues by the label's name or the precursors' m/z.",
+    )
     min_incorporation_pct: float = Field(
         default=95, ge=0, le=100, description="Warn of a label incorporation under this."
     )
@@ -30,12 +40,12 @@ class SelectionSettings(Section):
     min_ratio_fold: float = Field(
         default=1.3,
         gt=1,
-        description="A transition within this fold of its peptide's other transitions is never at odds.",
+        description="A transition within this fold of its peptide's other transitions is never inconsistent.",
     )
     outlier_sds: float = Field(
         default=4,
         gt=0,
-        description="To be at odds, a transition must also be this many SDs of the study's own scatter away.",
+        description="To be inconsistent, a transition must also be this many SDs of the study's own scatter away.",
     )
     max_retention_shift_min: float = Field(
         default=0.2, gt=0, description="How far a peak may lie from its partners' retention time, in minutes."

@@ -25,3 +25,7 @@ class RatioSettings(Section):
         description="Drop a peak whose detection q value is above this (the standard's, where there is one). "
         "1 keeps every peak.",
     )
+    sum_artefacts: bool = Field(
+        default=True,
+        description="Sum a peptide's forms that differ by oxidised methionine or pyroglutamate, before taking a ratio.",
+    )

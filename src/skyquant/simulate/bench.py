@@ -31,7 +31,7 @@ def simulate_amounts(
 
     Proteins vary between samples by 0.5, and together by 0.3; transitions by 0.05 and counting noise. With a ``qis``
     the standards are one QconCAT, which varies by ``spike_sd``; otherwise each has a standard_pmol, which is that much
-    off. ``qis_sd`` is the QIS's own error in each sample, from pipetting and from its release from the QconCAT.
+    off. ``qis_sd`` is the QIS's own error in each sample, and it has a bias like any peptide.
     """
     rng = np.random.default_rng(seed)
     truth = 40 * 2 ** (
@@ -49,7 +49,7 @@ def simulate_amounts(
         {"protein": np.repeat(names, peptides), "role": "target", "standard_pmol": np.nan if qis else _STANDARD_PMOL}
     )
     if qis:
-        light = np.vstack([light, _QIS_PMOL * 2 ** rng.normal(0, qis_sd, samples)])
+        light = np.vstack([light, _QIS_PMOL * 2 ** (rng.normal(0, qis_sd, samples) + rng.normal(0, peptide_bias_sd))])
         sheet.loc[count] = "QconCAT", "qis", np.nan
     sheet["peptide"] = made_up_sequences(len(sheet), 9, rng)
     heavy = np.broadcast_to(_STANDARD_PMOL * 2 ** rng.normal(0, spike_sd, samples), light.shape)

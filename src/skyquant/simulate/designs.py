@@ -7,6 +7,9 @@ from skyquant.simulate.proteins import Simulation
 from skyquant.statistics import Floats
 from skyquant.study import HEAVY, LIGHT, make_study
 
+LIKE_REAL = {"counting_noise": 3000, "outliers": 0.02, "missing": 0.1, "protein_spread": 0.4}
+"""Weak peaks, outliers, gaps and unequal proteins."""
+
 
 def simulate_design(
     proteins: int = 200,

@@ -17,6 +17,7 @@ from skyquant.messages.notices import Notice, by_importance
 from skyquant.proteins.diagnostics import Diagnostics, diagnose
 from skyquant.proteins.fit import ProteinFit, fit_proteins
 from skyquant.proteins.normalise import Normalisation, normalise
+from skyquant.ratios.forms import sum_forms
 from skyquant.ratios.incorporation import Incorporation, correct_incorporation
 from skyquant.ratios.labels import Labels
 from skyquant.ratios.pairing import pair_labels
@@ -31,6 +32,7 @@ from skyquant.settings import Settings
 from skyquant.study import Study
 from skyquant.workflows import flags
 from skyquant.workflows.calibration_error import with_calibration_error
+from skyquant.workflows.peptide_errors import with_peptide_errors
 from skyquant.workflows.quantify_tables import (
     log2_matrix,
     peptides_table,
@@ -115,8 +117,9 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
     runs = describe_runs(study)
     checks = check_runs(paired.table, runs, study, settings, columns_in_use(study, settings.amounts))
     transitions = select_transitions(checks.pairs, study, settings.selection)
-    selected = without_lost_standards(transitions.pairs, settings.selection.keep_all)
-    incorporation = correct_incorporation(selected, study, settings.incorporation)
+    forms = sum_forms(without_lost_standards(transitions.pairs, settings.selection.keep_all), study, settings.ratios)
+    selected = forms.pairs
+    incorporation = correct_incorporation(selected, paired.labels, study, settings.incorporation)
     measured = keep_samples(incorporation.pairs, study)
     amounts = scale_to_amounts(measured, study, settings.amounts)
     normalisation = normalise(amounts.pairs, study, settings.model)
@@ -124,7 +127,9 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
     pairs = peptides.pairs
 
     progress.say(f"Fitting the {settings.model.name} model")
-    fit = with_calibration_error(fit_proteins(pairs, study, settings.model), pairs, incorporation, amounts, study)
+    fit = fit_proteins(pairs, study, settings.model, peptides.disagreements)
+    fit = with_peptide_errors(fit, pairs, checks, study, settings.model)
+    fit = with_calibration_error(fit, pairs, incorporation, amounts, checks, study, settings.model)
     proteins = proteins_table(pairs, fit, amounts, study)
     values = log2_matrix(proteins[proteins["role"] != "calibrator"])
     drift = check_drift(values, checks, study, settings)
@@ -137,15 +142,29 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
     activity = check_activity(steps, study, settings.activity, flags.is_undetected(proteins))
     reference = compare_with_reference(proteins, study)
     qcs = qc_groups(study).set_axis(study.replicates["replicate"]).loc[lambda group: group != ""]
-    noticed = (study, paired, checks, drift, transitions, incorporation, amounts, assays, normalisation, peptides, fit)
-    notices = [notice for step in (*noticed, diagnostics, comparisons, activity, reference) for notice in step.notices]
+    noticed = (
+        study,
+        paired,
+        checks,
+        drift,
+        transitions,
+        forms,
+        incorporation,
+        amounts,
+        assays,
+        normalisation,
+        peptides,
+    )
+    notices = [
+        notice for step in (*noticed, fit, diagnostics, comparisons, activity, reference) for notice in step.notices
+    ]
     notices += [*flags.doubt_notices(proteins, pairs), *role_notices(runs)]
     result = Quantification(
         study=study,
         settings=settings,
         labels=paired.labels,
         pairs=pairs,
-        transitions=transitions_table(pairs, fit),
+        transitions=transitions_table(pairs, paired.table, fit),
         peptides=peptides_table(pairs, measured, peptides.values, amounts, study),
         proteins=proteins,
         transition_selection=transitions,

@@ -7,8 +7,11 @@ from skyquant.amounts.scaling import Amounts
 from skyquant.messages.verdicts import OK
 from skyquant.proteins.fit import ProteinFit
 from skyquant.proteins.summaries import summarise
+from skyquant.ratios.pairing import corrected_ratios
 from skyquant.ratios.peptide_ratios import peptide_ratios
 from skyquant.runs.detection import NOISE, NOT_CLEARLY_DETECTED
+from skyquant.selection.flags import NOTHING_ELSE
+from skyquant.selection.peptides import DISAGREES, ISOBARIC, NOT_UNIQUE
 from skyquant.statistics import Ints
 from skyquant.study import PEPTIDE, TRANSITION, Study
 from skyquant.text.joining import joined
@@ -20,10 +23,10 @@ AT_THE_NOISE = f"ok, but {NOT_CLEARLY_DETECTED}: read it as an upper bound"
 _SHARE_IN_DOUBT = 0.3  # of an estimate's weight: from here on, the doubts of its peaks are its own
 
 
-def transitions_table(pairs: pd.DataFrame, fit: ProteinFit) -> pd.DataFrame:
+def transitions_table(pairs: pd.DataFrame, as_read: pd.DataFrame, fit: ProteinFit) -> pd.DataFrame:
     """One row per transition and replicate."""
-    table = pairs[[*TRANSITION, "replicate", "sample", "analyte_area", "standard_area", "ratio"]]
-    table = table.assign(corrected_ratio=pairs["ratio"] - pairs["impurity"]).join(pairs[["used", "reason"]])
+    table = as_read[[*TRANSITION, "replicate", "sample", "analyte_area", "standard_area", "ratio"]]
+    table = table.assign(corrected_ratio=corrected_ratios(pairs)).join(pairs[["used", "reason"]])
     return table.assign(flag=joined(pairs["flag"], pairs["doubt"]), weight_pct=100 * fit.weights)
 
 
@@ -78,7 +81,15 @@ def proteins_table(pairs: pd.DataFrame, fit: ProteinFit, amounts: Amounts, study
         return np.bincount(rows[own], np.nan_to_num(fit.weights[own]), len(table)) > _SHARE_IN_DOUBT * weights
 
     doubt = grid.commonest(pairs["doubt"], np.where(used, rows, -1))
-    table["flag"] = doubt.where(rests_on(pairs["doubt"] != "")).fillna("")
+    # The model outweighs a transition that is merely flagged, but not one that is alone, or a peptide's bias.
+    grave = [
+        text
+        for text in pairs["flag"].cat.categories
+        if NOTHING_ELSE in text or text in (DISAGREES, ISOBARIC, NOT_UNIQUE)
+    ]
+    is_grave = pairs["flag"].isin(grave) & ~pairs["pinned"]
+    finding = grid.commonest(pairs["flag"], np.where(used & is_grave, rows, -1))
+    table["flag"] = joined(doubt.where(rests_on(pairs["doubt"] != "")), finding.where(rests_on(is_grave)))
     status = status.mask(table["log2_abundance"].notna() & rests_on(pairs["doubt"].isin(NOISE)), AT_THE_NOISE)
     told = table.pop("status").fillna("")
     table["status"] = told.where(told != "", status)

@@ -39,19 +39,24 @@ def trace_steps(
         return scale_to_amounts(keep_samples(pairs, study), study, settings.amounts).pairs
 
     table = proteins[[*_KEYS, "unit"]].copy()
-    values = peptide_values(as_amounts(paired), study)
+    # The paper averages a peptide's transition ratios. Equal standards make the summed ratio that mean.
+    equal = paired.assign(
+        analyte_area=paired["ratio"].where(~paired["on_areas"], paired["analyte_area"]), standard_area=1.0
+    )
+    values = peptide_values(as_amounts(equal), study)
     table["uncorrected"] = _for_rows(table, values[values["peptide_id"].isin(highest_reporters(values))], "response")
 
-    corrected = as_amounts(selected.assign(impurity=final["impurity"]))
+    corrected = as_amounts(selected.assign(impurity=final["impurity"], labelled=final["labelled"]))
     factors = final.loc[final["used"], _KEYS].assign(log2=np.log2(final["scale"] / corrected["scale"]))
     factors = factors.groupby(_KEYS, observed=True, as_index=False).mean()
     table["after_normalisation"] = 2 ** proteins["log2_abundance"]
     table["after_label_correction"] = table["after_normalisation"] / 2 ** _for_rows(table, factors, "log2")
 
     table["after_selection"] = table["after_label_correction"]
-    if (final["impurity"] > 0).any():
+    is_corrected = (final["impurity"] > 0) | (final["labelled"] < 1)
+    if is_corrected.any():
         uncorrected = exclude(as_amounts(selected), ~is_evidence(final), "dropped at a later step")
-        moved = is_evidence(uncorrected) & ((final["impurity"] > 0) | (uncorrected["scale"] != corrected["scale"]))
+        moved = is_evidence(uncorrected) & (is_corrected | (uncorrected["scale"] != corrected["scale"]))
         changed = final.loc[moved, "protein"].unique()
         if len(changed):
             refitted = _refit(uncorrected, changed, table, study, settings)

@@ -16,6 +16,7 @@ from skyquant.ratios.pairing import pair_labels
 from skyquant.settings import Settings
 from skyquant.simulate.proteins import simulate_study
 from skyquant.study import make_study
+from tests.proteins import matrices
 
 LME4 = Path(__file__).parent / "lme4"
 CLASSIC = Settings(model={"name": "classic"})
@@ -149,3 +150,10 @@ def test_scaling_a_sample_shifts_only_that_sample(peptides, transitions, samples
     after = fit(make_study(measured)).estimates
     shift = (after["log2_abundance"] - before["log2_abundance"]).astype(float)
     np.testing.assert_allclose(shift, 3.0 * (before["sample"] == "S01"), atol=1e-5)
+
+
+def test_a_very_large_protein_is_announced_before_it_is_fitted(monkeypatch):
+    monkeypatch.setattr("skyquant.proteins.fit._SLOW_FOR_CLASSIC", 5)
+    areas = np.random.default_rng(0).lognormal(10, 1, (1, 2, 3, 4))
+    (notice,) = matrices.fit_of(matrices.study_of(areas), name="classic").notices
+    assert "slow for P0, with up to 6 transitions" in notice.text

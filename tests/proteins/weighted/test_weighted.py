@@ -236,3 +236,34 @@ def test_any_areas_give_an_estimate_wherever_something_was_detected(light, on_ra
     assert not (estimates["se"] < estimates["se_relative"]).any()
     shares = pairs.assign(weight=fit.weights)[pairs["used"]].groupby(["protein", "replicate"])["weight"].sum()
     assert shares.to_numpy() == pytest.approx(1)
+
+
+def test_a_false_peak_does_not_outweigh_the_peaks_that_were_not_found():
+    levels = np.repeat(np.linspace(-8, 4, 7), 2)
+    light = noisy(10, peptides=6, levels=levels) * 2.0 ** np.array([3, 2, 0, 0, -1, -5])[:, None, None]
+    light[light < 2**9] = np.nan
+    light[:, -1, :, 0] = 2**12 * np.random.default_rng(0).lognormal(0, 0.5, (10, 3))  # as if 10 log2 higher
+    assert np.nanmax(np.abs(errors(fit_of(study_of(light)), levels)[:, 0])) < 1.5
+
+
+def test_peptides_that_a_method_lacks_do_not_pull_a_sample_down():
+    light = noisy(peptides=4)
+    light[:, 1:, :, 1::2] = np.nan
+    assert rms(errors(fit_of(study_of(light)))) < 0.06
+
+
+def test_blanks_show_which_transition_to_trust_at_the_low_end():
+    levels = np.r_[[-np.inf] * 3, np.linspace(-8, 2, 9)]
+    rng = np.random.default_rng(0)
+    heavy = noisy(10, 1, 4, sd=0, levels=np.zeros(12)) ** 0.3 * 2**10
+    background = np.array([1, 100, 150, 200])[:, None] * 10 * rng.lognormal(0, 0.3, heavy.shape)
+    light = heavy * 2 ** (levels + rng.normal(0, 0.05, heavy.shape)) + background
+    known = fit_of(study_of(light, heavy, role=["blank"] * 3 + ["sample"] * 9))
+    unknown = fit_of(study_of(light[..., 3:], heavy[..., 3:]))
+    assert rms(errors(known, levels[3:])) < min(0.2, rms(errors(unknown, levels[3:])))
+
+
+def test_a_floor_in_the_strongest_transition_is_seen():
+    light = noisy(peptides=1, transitions=4, levels=2 * LEVELS, sd=0.1)
+    light[:, :, 0] = 4 * light[:, :, 1:].max(axis=2) + 8 * light[:, :, 1:, 1:2].max(axis=2)
+    assert rms(errors(fit_of(study_of(light)), 2 * LEVELS)) < 0.1

@@ -1,9 +1,9 @@
-"""Small versions of benchmarks/accuracy.py."""
+"""Small versions of benchmarks/accuracy.py and intervals.py."""
 
 import pandas as pd
 import pytest
 
-from benchmarks import accuracy
+from benchmarks import accuracy, intervals
 from skyquant.simulate.designs import simulate_design
 from tests.proteins.matrices import fit_of
 
@@ -19,7 +19,7 @@ def test_the_score_is_the_rms_about_each_groups_mean_and_counts_empty_cells():
 
 def test_the_default_meets_its_targets_on_the_real_series(real_data):
     targets = accuracy.real()
-    assert len(targets) == 4 and all(targets.values()), targets
+    assert len(targets) == 9 and all(targets.values()), targets
 
 
 def test_a_cut_off_biases_the_simple_summaries_and_the_classic_model_but_hardly_the_default():
@@ -35,5 +35,5 @@ def test_a_cut_off_biases_the_simple_summaries_and_the_classic_model_but_hardly_
 )
 def test_both_intervals_cover(design):
     simulation = simulate_design(400, **design)
-    for share in accuracy.coverage_pct(fit_of(simulation.study).estimates, simulation.truth):
+    for share in intervals.coverage_pct(fit_of(simulation.study).estimates, simulation.truth):
         assert 92 <= share <= 98

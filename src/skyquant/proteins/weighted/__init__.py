@@ -19,7 +19,7 @@ from skyquant.proteins.weighted.tiers import Learned, Tier, fit_tiers
 from skyquant.proteins.weighted.uncertainty import (
     Variance,
     injection_variance,
-    moderated,
+    level_variance,
     offset_spread,
     shared_by_injections,
 )
@@ -44,15 +44,20 @@ class WeightedFit:
     without_peptide_term: Ints  # proteins whose intervals lack the peptide x sample effect: nothing shows its size
 
 
-def fit_weighted(pairs: pd.DataFrame, design: Design, settings: ModelSettings) -> WeightedFit:
-    """Learn the study's noise from a pilot of its proteins, then fit all of them in batches."""
+def fit_weighted(
+    pairs: pd.DataFrame, design: Design, settings: ModelSettings, disagreeing: pd.DataFrame
+) -> WeightedFit:
+    """Learn the study's noise from a pilot of its proteins, then fit all of them in batches.
+
+    For ``disagreeing``, see `level_variance`.
+    """
     per_pair = np.full((4, len(pairs)), np.nan)
     estimates, components, lacking = [], [], [np.zeros(0, dtype=np.intp)]
     for on_areas in pairs["on_areas"].unique():
-        layout = Layout(pairs, on_areas, settings.censoring)
+        layout = Layout(pairs, on_areas, settings.censoring, design.is_blank)
         if len(layout.proteins):
             cells, proteins, learned = _fit_layout(layout, design, settings, per_pair)
-            estimates += [_with_absolute_error(cells, proteins), _bounds_of_undetected(layout, design)]
+            estimates += [_with_absolute_error(cells, proteins, disagreeing), _bounds_of_undetected(layout, design)]
             components.append(proteins)
             lacking += [] if learned.peptides.df else [layout.proteins]
     table = pd.concat(estimates or [pd.DataFrame(columns=_ESTIMATES, dtype=float)])
@@ -163,17 +168,8 @@ def _record_pairs(batch: Batch, transitions: Tier, peptides: Tier, per_pair: Flo
         target[batch.row[batch.detected]] = values[batch.detected]
 
 
-def _with_absolute_error(cells: pd.DataFrame, proteins: pd.DataFrame) -> pd.DataFrame:
-    """Add the variance of the mean offset, which moves all of a protein's samples alike.
-
-    It is that of the peptides, or of the transitions in a study that has only one peptide per protein.
-    """
-    term = "peptide" if proteins["peptide_df"].any() else "transition"
-    variance, df = moderated(proteins[f"{term}_variance"].fillna(0).to_numpy(), proteins[f"{term}_df"].to_numpy())
-    n_blocks = proteins["n_blocks"].to_numpy()
-    level = Variance.of(variance / proteins[f"effective_{term}s"].to_numpy(), df)
-    variance, df = moderated(proteins["block_variance"].fillna(0).to_numpy(), np.maximum(n_blocks - 1, 0))
-    level += Variance.of(variance / np.maximum(n_blocks, 1), df)
+def _with_absolute_error(cells: pd.DataFrame, proteins: pd.DataFrame, disagreeing: pd.DataFrame) -> pd.DataFrame:
+    level = level_variance(proteins, disagreeing)
     place = pd.Index(proteins["protein"]).get_indexer(cells["protein"])
     relative = Variance(cells["value"].to_numpy(), cells["unsureness"].to_numpy())
     absolute = relative + Variance(level.value[place], level.unsureness[place])

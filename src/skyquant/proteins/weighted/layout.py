@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skyquant.exclusions import is_censored
+from skyquant.proteins.weighted.absence import areas_in_blanks, find_gaps, limits_of_gaps
 from skyquant.proteins.weighted.additive import Groups
 from skyquant.ratios.pairing import responses
 from skyquant.statistics import Bools, Floats, Ints
@@ -29,6 +30,7 @@ class Batch:
     log2_response: Floats  # where censored, that of the limit
     analyte: Floats  # area above the impurity; where censored, the limit
     standard: Floats | None  # area
+    blank: Floats  # each transition's area in the cleaner blanks, in one column; 0 if there are none
 
     @property
     def protein_of_transition(self) -> Ints:
@@ -41,7 +43,7 @@ class Batch:
 class Layout:
     """The proteins that are analysed on areas, or those on ratios: the two share no variance."""
 
-    def __init__(self, pairs: pd.DataFrame, on_areas: bool, censoring: bool) -> None:
+    def __init__(self, pairs: pd.DataFrame, on_areas: bool, censoring: bool, is_blank: Bools) -> None:
         self.on_areas = on_areas
         self.n_runs = len(pairs["replicate"].cat.categories)
         self._pairs = pairs
@@ -50,6 +52,9 @@ class Layout:
         self._transition = pairs["transition_id"].to_numpy()
         self._standard = np.ones(len(pairs)) if on_areas else _within_range(pairs["standard_area"].to_numpy())
         self._scale = np.where(pairs["scale"] > 0, pairs["scale"], np.nan)
+        self._run_scale = np.ones(self.n_runs)  # of areas, from normalisation
+        scaled = pairs["on_areas"].to_numpy() & np.isfinite(self._scale)
+        self._run_scale[pairs["replicate"].array.codes[scaled]] = self._scale[scaled]
         evidence = self._used | (is_censored(pairs).to_numpy() & censoring)
         sound = np.isfinite(self._response) & np.isfinite(self._scale)
         rows = np.flatnonzero(evidence & sound & (pairs["on_areas"].to_numpy() == on_areas))
@@ -68,6 +73,8 @@ class Layout:
         transitions = np.bincount(self._protein[first])[self.proteins]
         peptides = pairs["peptide_id"].iloc[self._rows[first]].groupby(self._protein[first]).nunique().to_numpy()
         self._cells = transitions * self.n_runs
+        self._blank = areas_in_blanks(pairs, is_blank)
+        self._gaps = find_gaps(pairs) if on_areas and censoring else None
         self._kind = 2 * (peptides > 1) + (transitions > peptides)
 
     def pilot(self) -> Ints:
@@ -99,11 +106,23 @@ class Layout:
         scale = np.where(present, self._scale[row], 1.0)
         analyte = np.where(detected, _within_range(self._response[row] / scale * standard), np.inf)
         analyte = np.where(detected, analyte, self._limits(analyte, Groups(owner[peptide])))
-        log2_response = np.log2(analyte / standard * scale)
-        groups = Groups(peptide), Groups(owner)
         censored = present & ~detected
+        if self._gaps is not None:
+            limits = limits_of_gaps(self._gaps[self._transition[first]], analyte, detected, Groups(owner[peptide]))
+            gaps = ~np.isnan(limits)
+            analyte, scale = np.where(gaps, limits, analyte), np.where(gaps, self._run_scale, scale)
+            censored |= gaps
         return Batch(
-            proteins, *groups, row, detected, censored, log2_response, analyte, None if self.on_areas else standard
+            proteins,
+            Groups(peptide),
+            Groups(owner),
+            row,
+            detected,
+            censored,
+            np.log2(analyte / standard * scale),
+            analyte,
+            None if self.on_areas else standard,
+            self._blank[self._transition[first], None],
         )
 
     def limits_of_undetected(self) -> pd.DataFrame:

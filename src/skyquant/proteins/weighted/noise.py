@@ -1,6 +1,6 @@
 """How far each value can be trusted, learned from how it differs from its partners in the same injection.
 
-    variance = known + steady factor x c0 + signal factor x (c1 / area^p1 + c2 / area^p2 + c3 x surprise^2)
+    variance = known + steady factor x c0 + signal factor x (c1 / area^p1 + c2 / area^p2 + c3 x doubt + ...)
 
 The coefficients belong to the study and the two factors to the row (a transition, or a peptide). For a ratio, analyte
 and standard each add their 1 / area terms. Every update is the fixed point of REML: a variance is multiplied by the
@@ -19,7 +19,6 @@ ROW_PRIOR_DF = 6.0  # a row needs this much evidence of its own to move half way
 _STUDY_PRIOR_DF = 2.0
 _LARGEST_SQUARE = 9.0  # in variances: a value beyond 3 SD counts as 3 SD, so that no outlier sets a variance
 _LARGEST_WEAKNESS = 1e4
-_FLOOR_EVIDENCE = 4.0  # a floor counts only beyond 2 standard errors
 
 
 @dataclass(eq=False)
@@ -41,14 +40,14 @@ class Signal:
 
     analyte: Floats
     standard: Floats | None
-    surprise: Floats | None  # squared log2 distance of the standard's area from what its row and injection predict
+    doubts: tuple[Floats, ...]  # further signs of a wrong peak, each a squared log2 distance from what was expected
 
     def terms(self, study: StudyNoise) -> Floats:
         """What the coefficients multiply, one after the other on the first axis."""
         channels = [self.analyte] if self.standard is None else [self.analyte, self.standard]
         weakness = np.minimum(study.typical_area / np.stack(channels), _LARGEST_WEAKNESS)
         terms = [np.ones_like(self.analyte), *((weakness**power).sum(axis=0) for power in study.powers)]
-        return np.stack(terms if self.surprise is None else [*terms, self.surprise])
+        return np.stack([*terms, *self.doubts])
 
     def strength(self, detected: Bools) -> Floats:
         """Each row's mean signal; a ratio is as weak as its weaker channel."""
@@ -125,31 +124,3 @@ class RowNoise:
     def _parts(self) -> tuple[Floats, Floats]:
         steady, *others = self._study.coefficients
         return self._factors[0] * (steady + LEAST_VARIANCE), self._factors[1] * np.tensordot(others, self._terms[1:], 1)
-
-
-def squared_floor_bias(apart: Disagreement, log2: Floats, log2_standard: Floats | float, variance: Floats) -> Floats:
-    """How far background lifts each value above its partners, squared.
-
-    A background B adds log2(1 + B / area) to a log2 area, and is at most the row's smallest area. So the row's distance
-    from its partners is regressed on that curve, at the areas that they predict. A positive slope counts as far as it
-    exceeds its own uncertainty, and as far as the row follows its partners at all: otherwise they may just be noisy.
-    """
-    compared, predicted = apart.compared, log2 - apart.distance
-    count = np.maximum(row_sums(compared), 1)
-
-    def lowest(values: Floats) -> Floats:
-        return np.where(compared, values, 1e3).min(axis=1, keepdims=True)
-
-    def centred(values: Floats, weight: Floats | Bools) -> Floats:
-        return values - row_sums(weight * values) / (row_sums(weight) + TINY)
-
-    curve = np.log2(1 + np.exp2(np.clip(lowest(log2 + log2_standard) - predicted - log2_standard, -60, 60)))
-    weight = compared / (variance + apart.partners_variance)
-    x, y = centred(curve, weight), centred(apart.distance, weight)
-    information = row_sums(weight * x * x) + 1e-9
-    slope = np.maximum(row_sums(weight * x * y) / information, 0)
-    misfit = (row_sums(weight * (y - slope * x) ** 2) + 3) / (np.maximum(count - 2, 0) + 3)  # drawn towards 1
-    sure = np.maximum(slope**2 - _FLOOR_EVIDENCE * apart.repeats * misfit / information, 0)
-    unshared, whole = (row_sums(compared * centred(values, compared) ** 2) for values in (apart.distance, predicted))
-    follows = 1 - np.minimum(unshared, whole) / (whole + TINY)
-    return sure * follows * ((curve - lowest(curve)) * compared) ** 2

@@ -16,10 +16,11 @@ _ROUNDS = 4
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Which sample and block each injection belongs to."""
+    """Which sample and block each injection belongs to, and whether it is a blank."""
 
     sample: Ints
     block: Ints  # -1 for none
+    is_blank: Bools
 
     @property
     def in_sample(self) -> Floats:

@@ -3,12 +3,18 @@
 The upper tier's errors are the peptide x sample effect, added to the known variance of the lower tier's levels.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from skyquant.proteins.weighted.additive import TINY, Additive, Groups, row_sums, solve
+from skyquant.proteins.weighted.background import (
+    charged,
+    squared_blank_bias,
+    squared_floor_bias,
+    squared_plausible_bias,
+)
 from skyquant.proteins.weighted.censoring import joint_limit, stand_ins
 from skyquant.proteins.weighted.layout import Batch
 from skyquant.proteins.weighted.noise import (
@@ -18,7 +24,6 @@ from skyquant.proteins.weighted.noise import (
     RowNoise,
     Signal,
     StudyNoise,
-    squared_floor_bias,
 )
 from skyquant.settings.model import ModelSettings
 from skyquant.statistics import MAD_TO_SD, Bools, Floats
@@ -27,6 +32,7 @@ _START_ROUNDS = 5
 _ROUNDS = 10
 _FULL_TRUST = 1.4  # t weights are raised by this and cut off at 1, so that ordinary values all count in full
 _START_SCATTER = 0.1  # log2: the start is least squares within this distance, and like a median beyond it
+_FALSE_PEAK = 2.0  # log2: a peptide further above the others earns no weight by its excess area
 _OUTLYING_OFFSET = 2.0  # SD: an offset beyond it counts less towards the absolute level
 
 
@@ -49,6 +55,13 @@ class Values:
     known: Floats | float  # variance
     signal: Signal
     groups: Groups
+    least_bias: Floats | float = 0.0  # squared; from background, as the blanks show it
+    plausible_bias: Floats | float = 0.0  # squared; what even the strongest row may owe to background
+
+    @property
+    def informative_limits(self) -> Bools:
+        """The rest of a column must be detected for a limit to inform its level."""
+        return self.censored & (self.groups.sum(self.detected) > 0)[self.groups.of_row]
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,30 +99,40 @@ class Tier:
 
 def fit_tiers(batch: Batch, learned: Learned, settings: ModelSettings, learn: bool) -> tuple[Tier, Tier]:
     """The tier of transitions and that of peptides. With ``learn``, ``learned`` is filled in on the way."""
-    signal = Signal(batch.analyte, batch.standard, _surprise(batch, learned, learn))
-    values = Values(batch.log2_response, batch.detected, batch.censored, 0.0, signal, batch.peptides)
-    transitions = _fit_tier(values, learned.transitions, settings, learn)
-    return transitions, _fit_tier(_peptide_values(batch, transitions), learned.peptides, settings, learn)
+    biases = squared_blank_bias(batch), squared_plausible_bias(batch.analyte, batch.row >= 0)
+    signal = Signal(batch.analyte / np.exp2(np.sqrt(biases[0])), batch.standard, _surprise(batch, learned, learn))
+    values = Values(batch.log2_response, batch.detected, batch.censored, 0.0, signal, batch.peptides, *biases)
+    transitions = _fit_tier(values, _robust_start(values), learned.transitions, settings, learn)
+
+    values = _peptide_values(batch, transitions)
+    start = _robust_start(values)
+    excess = np.clip(start.residual - _FALSE_PEAK, 0, 60) * values.detected
+    values = replace(values, signal=replace(values.signal, analyte=values.signal.analyte * np.exp2(-excess)))
+    return transitions, _fit_tier(values, start, learned.peptides, settings, learn)
 
 
-def _surprise(batch: Batch, learned: Learned, learn: bool) -> Floats | None:
+def _surprise(batch: Batch, learned: Learned, learn: bool) -> tuple[Floats, ...]:
     """A standard is spiked alike for all peptides, so an area out of step with the injection marks a doubtful peak."""
     if batch.standard is None:
-        return None
+        return ()
     areas = pd.DataFrame(np.where(batch.row >= 0, np.log2(batch.standard), np.nan))
     for _ in range(3 if learn else 0):
         learned.loading = areas.sub((areas - learned.loading).median(axis=1), axis=0).median().fillna(0).to_numpy()
     areas -= learned.loading
-    return areas.sub(areas.median(axis=1), axis=0).fillna(0).to_numpy() ** 2
+    return (areas.sub(areas.median(axis=1), axis=0).fillna(0).to_numpy() ** 2,)
 
 
 def _peptide_values(batch: Batch, transitions: Tier) -> Values:
     groups, below = batch.peptides, transitions.values.signal
     present = batch.row >= 0
+    share = transitions.fit.share * batch.detected
+    share /= (groups.sum(share) + TINY)[groups.of_row]
+    # A false peak seldom has the peptide's pattern of transitions.
+    misfit = groups.sum(share * transitions.fit.residual**2) / np.maximum(1 - groups.sum(share**2), 0.1)
     signal = Signal(
         groups.sum(below.analyte * present) + 1e-30,
         None if below.standard is None else groups.sum(below.standard * present) + 1e-30,
-        None if below.surprise is None else groups.sum(below.surprise * transitions.fit.share),
+        (*(groups.sum(doubt * share) for doubt in below.doubts), misfit),
     )
     detected = transitions.has_level
     limit, limit_variance = transitions.limits()
@@ -119,19 +142,16 @@ def _peptide_values(batch: Batch, transitions: Tier) -> Values:
     return Values(log2, detected, censored, known, signal, batch.by_protein)
 
 
-def _fit_tier(values: Values, study: StudyNoise, settings: ModelSettings, learn: bool) -> Tier:
+def _fit_tier(values: Values, fit: Additive, study: StudyNoise, settings: ModelSettings, learn: bool) -> Tier:
     """Iteratively reweighted least squares. A set number of rounds keeps each protein's result its own."""
     groups, detected, signal = values.groups, values.detected, values.signal
-    fit = _robust_start(values)
     if learn:
         study.typical_area = float(np.median(signal.analyte[detected]))
         study.offset_variance = _offset_variance(fit)
     noise = RowNoise(study, signal, groups)
-    # The rest of a column must be detected for a limit to inform its level.
-    censored = values.censored & (groups.sum(detected) > 0)[groups.of_row]
+    censored = values.informative_limits
     log2_standard = 0.0 if signal.standard is None else np.log2(signal.standard)
     strength = signal.strength(detected)
-    # When rows part ways at low signal, it is the weaker that has met its floor.
     weakness = 1 - strength / groups.max(strength)[groups.of_row]
     working, floor = values.log2.copy(), np.zeros_like(values.log2)
     for _ in range(_ROUNDS):
@@ -140,7 +160,8 @@ def _fit_tier(values: Values, study: StudyNoise, settings: ModelSettings, learn:
             noise.learn(apart, detected, values.known + floor)
         own = noise.update(apart, values.known + floor)
         variance = own + values.known
-        floor = weakness * squared_floor_bias(apart, values.log2, log2_standard, variance)
+        floor = squared_floor_bias(apart, values.log2, log2_standard, variance)
+        floor = np.maximum(charged(floor, weakness, values.plausible_bias), values.least_bias)
         # Noise is relative to what is left above the background, which is 2^bias times less than the area.
         widened = values.known + floor + own * np.exp2(2 * np.minimum(np.sqrt(floor), 10))
         weight = np.where(apart.compared, _t_weight(fit, apart, widened, settings.outlier_df), detected / widened)
@@ -157,11 +178,12 @@ def _t_weight(fit: Additive, apart: Disagreement, variance: Floats, df: float) -
 
 
 def _robust_start(values: Values) -> Additive:
-    weight = values.detected.astype(float)
+    """Like a median polish, in which a limit counts as a value while the fit lies above it."""
+    weight, limits = values.detected.astype(float), values.informative_limits
     vague = np.full((len(weight), 1), 1e3)
     for _ in range(_START_ROUNDS):
         fit = solve(values.log2, weight, values.groups, vague)
-        weight = values.detected / np.maximum(np.abs(fit.residual), _START_SCATTER)
+        weight = (values.detected | (limits & (fit.residual < 0))) / np.maximum(np.abs(fit.residual), _START_SCATTER)
     return fit
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from skyquant.proteins.weighted.additive import TINY, Groups, row_sums
@@ -11,6 +12,8 @@ from skyquant.proteins.weighted.layout import Batch
 from skyquant.proteins.weighted.noise import LEAST_VARIANCE, ROW_PRIOR_DF
 from skyquant.proteins.weighted.tiers import Learned, Tier
 from skyquant.statistics import Floats
+
+_SPANNING = 2 / 3  # of a peptide's offset: the SD with which a 95% interval reaches somewhat past that peptide
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +86,35 @@ def offset_spread(tier: Tier, proteins: Groups) -> tuple[Floats, Floats]:
     size = groups.sizes[groups.of_row]
     df = proteins.sum(1 - 1 / size).round()
     return proteins.sum((offset - groups.sum(offset)[groups.of_row] / size) ** 2) / np.maximum(df, 1), df
+
+
+def level_variance(proteins: pd.DataFrame, disagreeing: pd.DataFrame) -> Variance:
+    """The variance of each protein's mean offset, which moves all of its samples alike.
+
+    It is that of the peptides, or of the transitions in a study that has only one peptide per protein.
+    ``disagreeing`` has the ``protein``, ``offset`` and ``used`` of each peptide that differs from the others. One that
+    was dropped still shows how peptides scatter, and the shift that dropping it caused may have been an error. One that
+    is used may be the right one, so the interval reaches it.
+    """
+    term = "peptide" if proteins["peptide_df"].any() else "transition"
+    df, count = proteins[f"{term}_df"].to_numpy(), proteins[f"effective_{term}s"].to_numpy()
+    squares = proteins[f"{term}_variance"].fillna(0).to_numpy() * df
+
+    def by_protein(values: pd.Series, how: str) -> Floats:
+        return values.groupby(disagreeing["protein"]).agg(how).reindex(proteins["protein"]).fillna(0).to_numpy(float)
+
+    dropped = disagreeing["offset"].mask(disagreeing["used"])
+    n_dropped, total = by_protein(dropped, "count"), by_protein(dropped, "sum")
+    shift = total / (df + 1 + n_dropped)
+    squares = squares + by_protein(dropped**2, "sum") - shift * total
+    variance, df = moderated(squares / np.maximum(df + n_dropped, 1), df + n_dropped)
+    level = Variance.of(variance / (count + n_dropped), df) + Variance.of(np.minimum(shift**2, variance), np.inf)
+    reach = _SPANNING * by_protein(disagreeing["offset"].abs().where(disagreeing["used"]), "max")
+    level += Variance.of(np.maximum(reach**2 - level.value, 0), np.inf)
+
+    n_blocks = proteins["n_blocks"].to_numpy()
+    variance, df = moderated(proteins["block_variance"].fillna(0).to_numpy(), np.maximum(n_blocks - 1, 0))
+    return level + Variance.of(variance / np.maximum(n_blocks, 1), df)
 
 
 def moderated(variance: Floats, df: Floats) -> tuple[Floats, Floats]:

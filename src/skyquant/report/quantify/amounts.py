@@ -185,7 +185,7 @@ def _amount_methods(result: Quantification) -> str:
     masses = {"": "", TISSUE_MASS: " and divided by the tissue mass", PROTEIN_MASS: " and divided by the protein mass"}
     mass = masses.get(amounts.mass_column, f"{masses[PROTEIN_MASS]} ({mass_name(amounts.mass_column)} assay)")
     errors = {
-        "the QIS ratio": amounts.qconcat.notna().any() and amounts.qis["se_log2"].notna().any(),
+        "the QIS": amounts.qconcat.notna().any(),
         "the label correction": len(result.incorporation.table) and result.incorporation.table["impurity_se"].count(),
     }
     route = ", or as ".join(text for text, used in routes.items() if used)

@@ -83,8 +83,12 @@ def _methods(result: Quantification) -> str:
         else f"the peptide's summed light area in runs of the standard alone{background}, over its summed heavy area"
     )
     sources = {MEASURED: measured, STATED: "(1 − e) / e for the stated label efficiency e"}
+    if result.incorporation.per_atom:
+        sources[STATED] = "0, since the label was 15N"
     used = "; or else ".join(text for source, text in sources.items() if (table["source"] == source).any())
     return (
         f"Ratios were corrected for unlabelled standard as R′ = R − f, where f was {used}. A ratio not above f was "
         "taken as below the limit of detection."
+        + " R′ was multiplied by the share of the standard that its heavy peak holds."
+        * bool((table["heavy_share"] < 1).any())
     )

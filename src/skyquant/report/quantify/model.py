@@ -170,4 +170,10 @@ def _methods(result: Quantification) -> str:
             if settings.censoring
             else "Undetected peaks were treated as missing.",
         ]
+    if result.fit.lone_peptides:
+        sentences.append(
+            "Where no second peptide showed them, a peptide's error between digests was taken from QCs and repeated "
+            f"digests, or else assumed (SD {settings.peptide_error_sd:g} log2 for ratios), and its bias was assumed "
+            f"(SD {settings.peptide_bias_sd:g} log2)."
+        )
     return " ".join([*sentences, "Intervals are 95% t intervals with Satterthwaite's degrees of freedom."])

@@ -8,6 +8,7 @@ import pandas as pd
 
 from skyquant.exclusions import is_censored
 from skyquant.messages.notices import counted, listed
+from skyquant.ratios.forms import SUMMED
 from skyquant.ratios.pairing import responses
 from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.report.page import Block, Fact, Section, Table, filled
@@ -250,4 +251,6 @@ def _methods(result: Quantification) -> str:
     return (
         f"Peak areas were analysed with SkyQuant {__version__}. {response} Where the input marked them, "
         f"{listed(left_out)} were left out. An area of zero was taken as not detected."
+        + " A peptide's oxidised and pyroglutamate forms were summed in each label."
+        * (SUMMED in result.pairs["reason"].cat.categories)
     )
