@@ -30,7 +30,23 @@ from skyquant.study import Study
 
 SIMPLE = ["sum", "mean", "median", "median polish"]
 
-_RELEASE_1_0 = {}
+_RELEASE_1_0 = {
+    "JHU glycopeptide curve": 0.5624,
+    "CPTAC Study 7": 0.1469,
+    "MSQC1 heavy areas": 0.4787,
+    "Three ratios": 0.3253,
+    "Chlamydomonas whole cell": 0.5792,
+    "Chlamydomonas QconCAT only": 1.0393,
+    "CPTAC Study 9": 2.3611,
+    "MRMPlus curve": 0.6181,
+    "MSQC1 light areas": 0.3992,
+    "MSQC1 light / heavy": 0.212,
+    "MSQC1 heavy MS1 areas": 0.4913,
+    "VDBG pools": 0.2169,
+    "Calibration document": 1.5173,
+    "MSQC1 8 replicates, light / heavy": 0.02,
+    "MSQC1 8 replicates, heavy areas": 0.085,
+}
 _CELL = ["protein", "sample"]
 _TEST_DESIGNS: dict[str, dict[str, Any]] = {
     "6 against 6 subjects": {},

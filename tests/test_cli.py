@@ -158,8 +158,10 @@ def test_init_writes_files_that_change_nothing_and_never_overwrites(small, tmp_p
 def test_the_demo_recovers_its_simulated_truth(demo):
     truth = pd.read_csv(demo / "proteins" / "inputs" / "simulated_truth.csv")
     both = pd.read_csv(demo / "proteins" / "results" / "proteins.csv").merge(truth)
-    error = both["log2_abundance"] - both["log2_ratio"]
     assert len(both) == len(truth)
+    assert set(both.dropna(subset="flag")["sample"]) == {"S11"}
+    both = both[both["flag"].isna()]
+    error = both["log2_abundance"] - both["log2_ratio"]
     assert (error - error.groupby(both["protein"]).transform("mean")).std() < 0.08
 
 

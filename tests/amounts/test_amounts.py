@@ -141,8 +141,8 @@ def test_the_interval_carries_the_error_of_the_qis_and_of_the_impurity():
     qis["light"] *= [2**-0.3, 1, 2**0.3]
     samples = {"replicate": list(runs), "role": ["sample", "standard_only", "standard_only"], "qis_pmol": 1}
     row = run(study_of(target, qis, samples=samples, peptides=IS_QIS), model={"name": "classic"}).proteins.iloc[0]
-    from_impurity, from_qis = 0.01 / (0.1 * np.log(2)), 0.3 / np.sqrt(3)
-    assert row["se"] == pytest.approx(np.hypot(from_impurity, from_qis), rel=0.01)
+    from_impurity, from_qis = 0.01 / (0.1 * np.log(2)), 0.3 / np.sqrt(3)  # and a peptide's default error and bias
+    assert row["se"] == pytest.approx(np.linalg.norm([from_impurity, from_qis, 0.1, 0.3]), rel=0.01)
     assert np.log2(row["amount_ci_high"] / row["amount"]) == pytest.approx(1.96 * row["se"], rel=0.01)
 
 

@@ -18,8 +18,8 @@ SUMMED = "added to the peptide's main form"
 
 # Oxidised methionine, and pyroglutamate. Deamidation is left apart, since it also marks a glycosylation site.
 _ARTEFACTS = re.compile(
-    r"(?<=M)[\[(](\+?(16|15[.,]9\d*|32|31[.,]9\d*)([.,]0+)?|(di)?ox[^\])]*(\([^)]*\))?|unimod:(35|425))[\])]"
-    r"|(?<=^[QE])[\[(](-1[78]([.,]0\d*)?|[^\])]*pyro[^\])]*(\([^)]*\))?|unimod:2[78])[\])]",
+    r"(?<=M)[\[(](\+?(16|15[.,]9\d*|32|31[.,]9\d*)([.,]0+)?|(di)?ox[^\]()]*(\([^)]*\))?|unimod:(35|425))[\])]"
+    r"|(?<=^[QE])[\[(](-1[78]([.,]0\d*)?|[^\]()]*pyro[^\]()]*(\([^)]*\))?|unimod:2[78])[\])]",
     re.IGNORECASE,
 )
 

@@ -18,7 +18,7 @@ _ENZYMES = {  # typical pmol/mg, substrate, peptides
     "UGT1A4": (45, "trifluoperazine", ["VTYSPANLEGR", "FSAGTLPEHVK"]),
     "UGT1A6": (12, "5-hydroxytryptophol", ["AVSFTPLER", "SYLNAPTEVGK"]),
     "UGT1A9": (25, "propofol", ["LSHPTYAVEGR", "NTFAPSVLYDK"]),
-    "UGT2B4": (50, "", ["HSYTLPAEFGR", "DLVMAIFSTPK"]),
+    "UGT2B4": (50, "", ["HSYTLPAEFGR", "DLVMAIFSTPK", "TAYSLNPEVHK"]),
     "UGT2B7": (80, "zidovudine", ["VASFTPLER", "TYEGLSPAHNK"]),
     "UGT2B15": (40, "S-oxazepam", ["GYSTVPHLEAK", "SFLTNAPYEGR"]),
 }

@@ -16,7 +16,7 @@ from skyquant.workflows.peptide_errors import widened
 
 _KEYS = ["protein", "sample"]
 _FEWEST_SAMPLES = 6
-_PRIOR_SPREAD = 0.8  # ln SD: how far the QIS's error may be from that of other peptides
+_PRIOR_SPREAD = 1.0  # ln SD: how far the QIS's error may be from that of other peptides
 
 
 def with_calibration_error(
@@ -43,13 +43,14 @@ def with_calibration_error(
     peptides["share"] = 1 / peptides.groupby(_KEYS)["ratio"].transform("size")
     from_f = _log2_variance(peptides["peptide_id"].map(impurity_se), peptides["ratio"]) * peptides["share"] ** 2
     absolute = from_f.groupby([peptides[key] for key in _KEYS]).sum()
-    relative = absolute
+    relative, unsureness = absolute, 0 * absolute
     notices: list[Notice] = []
     if amounts.qconcat.notna().any():
         shares = peptides.groupby([*_KEYS, "qconcat"])["share"].sum().reset_index()
         of_qis, notices = _as_a_peptide(_qis_variance(amounts.qis, impurity_se), fit, amounts, checks, settings)
         shares = shares.merge(of_qis).set_index(_KEYS)
         from_qis = shares[["ratio", "impurity"]].mul(shares["share"] ** 2, axis=0).groupby(_KEYS).sum()
+        unsureness = (shares["unsureness"] * shares["share"] ** 4).groupby(_KEYS).sum()
         relative = absolute.add(from_qis["ratio"], fill_value=0)
         absolute = relative.add(from_qis["impurity"], fill_value=0)  # nearly the same in every sample
 
@@ -57,7 +58,8 @@ def with_calibration_error(
     cells = pd.MultiIndex.from_frame(estimates[_KEYS].astype("str"))
     for kind, variance in (("_relative", relative), ("", absolute)):
         added = variance.reindex(cells).fillna(0).to_numpy()
-        estimates = widened(estimates, added * estimates[f"se{kind}"].notna().to_numpy(), (kind,))
+        has_interval = estimates[f"se{kind}"].notna().to_numpy()
+        estimates = widened(estimates, added * has_interval, (kind,), unsureness.reindex(cells).fillna(0).to_numpy())
     estimates["se_calibration"] = np.where(estimates["log2_abundance"].isna(), np.nan, np.sqrt(added))
     return replace(fit, estimates=estimates, notices=(*fit.notices, *notices))
 
@@ -81,8 +83,9 @@ def _as_a_peptide(
             sound[["replicate", "standard_log2", "response_log2"]]
         )
         samples = runs.groupby("sample")[["implied", "standard_log2", "response_log2"]].mean().dropna()
-        between = _error_between_samples(samples, error / count, variances.loc[mine, "ratio"].mean())
+        between, df = _error_between_samples(samples, error / count, variances.loc[mine, "ratio"].mean())
         variances.loc[mine, "ratio"] += between
+        variances.loc[mine, "unsureness"] = between**2 / df
         variances.loc[mine, "impurity"] += bias / count
         seen = " and from how the QconCAT amounts scatter" * (len(samples) >= _FEWEST_SAMPLES)
         source = "the other peptides" if not fit.lone_peptides and settings.name == "weighted" else "the defaults"
@@ -94,23 +97,25 @@ def _as_a_peptide(
     return variances, notices
 
 
-def _error_between_samples(samples: pd.DataFrame, expected: float, known: float) -> float:
-    """The variance of the QIS's own error, beyond the ``known`` one of measuring it. It is a posterior mean.
+def _error_between_samples(samples: pd.DataFrame, expected: float, known: float) -> tuple[float, float]:
+    """The variance of the QIS's own error, beyond the ``known`` one of measuring it: its posterior mean and df.
 
     The QconCAT amount that the QIS implies varies with the true amount and with that error. The true amount also
     moves the standards' signal up and the ratios down, so its variance is the covariance with those witnesses.
     """
     if len(samples) < _FEWEST_SAMPLES or not expected > 0:
-        return expected
+        return expected, np.inf
     implied, *witnesses = ((samples - samples.mean()) * [1, 1, -1]).to_numpy().T
-    weights = [1 / (np.var(witness - implied) + 1e-12) for witness in witnesses]
-    apart = implied - np.average(witnesses, axis=0, weights=weights)
+    precision = [1 / (np.var(witness - implied) + 1e-12) for witness in witnesses]
+    apart = implied - np.average(witnesses, axis=0, weights=precision)
     df = len(samples) - 1
     seen = implied @ apart / df
     candidates = expected * np.exp(2 * _PRIOR_SPREAD * (z := np.linspace(-3, 3, 61)))
     spread = ((implied @ implied) * (apart @ apart) / df**2 + (candidates + known) ** 2) / df + 1e-300
     log_weight = -(z**2 + (seen - known - candidates) ** 2 / spread + np.log(spread)) / 2
-    return float(np.average(candidates, weights=np.exp(log_weight - log_weight.max())))
+    weights = np.exp(log_weight - log_weight.max())
+    mean = np.average(candidates, weights=weights)
+    return mean, 2 * mean**2 / (np.average((candidates - mean) ** 2, weights=weights) + 1e-300)
 
 
 def _log2_variance(impurity_se: pd.Series, corrected_ratio: pd.Series) -> pd.Series:

@@ -17,7 +17,7 @@ from skyquant.study import Study
 AREA_ERROR_SD = 0.28
 """As ``peptide_error_sd``, for areas without a standard."""
 
-_FEWEST_DF = 3
+_FEWEST_DF, _MOST_DF = 3, 1000
 
 
 def with_peptide_errors(
@@ -33,7 +33,7 @@ def with_peptide_errors(
     measured = shown.reindex(estimates["protein"].astype("str"))
     default = np.where(on_areas, AREA_ERROR_SD, settings.peptide_error_sd) ** 2
     error = np.where(measured["variance"].isna(), default, measured["variance"]) * is_lone.to_numpy()
-    estimates = widened(estimates, error, ("", "_relative"), measured["df"].fillna(np.inf).to_numpy())
+    estimates = widened(estimates, error, ("", "_relative"), error**2 / measured["df"].fillna(np.inf).to_numpy())
     estimates = widened(estimates, settings.peptide_bias_sd**2 * (is_lone & ~on_areas).to_numpy(), ("",))
 
     defaults = {
@@ -60,17 +60,20 @@ def with_peptide_errors(
 
 
 def widened(
-    estimates: pd.DataFrame, variance: Floats, kinds: tuple[str, ...], df: Floats | float = np.inf
+    estimates: pd.DataFrame, variance: Floats, kinds: tuple[str, ...], unsureness: Floats | float = 0
 ) -> pd.DataFrame:
-    """``estimates`` with ``variance`` added to the ``kinds`` of error: "" is the absolute one, or "_relative"."""
+    """``estimates`` with ``variance`` added to the ``kinds`` of error: "" is the absolute one, or "_relative".
+
+    Its ``unsureness`` is its square over its degrees of freedom.
+    """
     estimates = estimates.copy()
     rows = (variance > 0) & estimates["log2_abundance"].notna().to_numpy()
     for kind in kinds:
         own = estimates[f"se{kind}"].fillna(0).to_numpy(float) ** 2
-        unsureness = np.nan_to_num(own**2 / estimates[f"df{kind}"].to_numpy(float)) + variance**2 / df
+        both = np.nan_to_num(own**2 / estimates[f"df{kind}"].to_numpy(float)) + unsureness
         total = (own + variance)[rows]
         # Satterthwaite's, to a few distinct values, since t quantiles are slow.
-        freedom = np.minimum(total**2 / np.maximum(unsureness[rows], 1e-300), 1000).round(1)
+        freedom = (1 / np.clip(both[rows] / total**2, 1 / _MOST_DF, 1)).round(1)
         distinct, place = np.unique(freedom, return_inverse=True)
         reach, middle = np.sqrt(total) * t_quantile(distinct)[place], estimates["log2_abundance"].to_numpy(float)[rows]
         for name, values in {

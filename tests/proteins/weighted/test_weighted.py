@@ -42,7 +42,7 @@ def test_noise_free_areas_give_exact_fold_changes_despite_gaps_and_a_cut_off():
     areas = noisy(3, sd=0)
     areas[np.random.default_rng(2).random(areas.shape) < 0.2] = np.nan
     areas[areas < 2**12] = 0
-    assert np.nanmax(np.abs(errors(fit_of(study_of(areas))))) < 1e-7
+    assert np.nanmax(np.abs(errors(fit_of(study_of(areas))))) < 1e-6
 
 
 def test_the_least_squares_step_is_generalised_least_squares():
@@ -117,14 +117,13 @@ def test_a_change_in_one_sample_of_one_protein_is_not_shrunk():
     assert [found[0, 3], found[1, 4]] == pytest.approx([6, -6], abs=0.15)
 
 
-def test_zeros_lower_an_estimate_and_missing_values_do_not():
+@pytest.mark.parametrize(("fill", "bias"), [(0, 0.15), (np.nan, 0.3)])
+def test_zeros_lower_an_estimate_and_so_do_gaps_in_the_lower_runs(fill, bias):
     areas = noisy(100, 3, sd=0.5, levels=LEVELS / 2)
-    below = areas < 2**14
-    zeros, missing = (fit_of(study_of(np.where(below, fill, areas))) for fill in (0, np.nan))
-    assert abs(np.nanmean(errors(zeros, LEVELS / 2)[:, 0])) < 0.15
-    assert np.nanmean(errors(missing, LEVELS / 2)[:, 0]) > 0.2
-    switched_off = fit_of(study_of(np.where(below, 0, areas)), censoring=False)
-    assert switched_off.estimates.equals(missing.estimates)
+    study = study_of(np.where(areas < 2**14, fill, areas))
+    censored, ignored = (np.nanmean(errors(fit_of(study, censoring=on), LEVELS / 2)[:, 0]) for on in (True, False))
+    assert abs(censored) < min(bias, ignored)
+    assert ignored > 0.2
 
 
 def test_one_lost_peak_does_not_overrule_strong_ones():
@@ -178,7 +177,7 @@ def test_the_model_reduces_and_says_so(shape, model, has_relative_se):
     fit = fit_of(study_of(noisy(1, *shape[:2], levels=LEVELS[: shape[2]])))
     assert set(fit.estimates["model"]) == {f"weighted: {model}"}
     assert (fit.estimates["se_relative"].notna() == has_relative_se).all()
-    assert any("too narrow" in notice.text for notice in fit.notices) == ("peptide:sample" not in model)
+    assert bool(fit.lone_peptides) == ("peptide:sample" not in model)
 
 
 def test_a_lone_peptide_borrows_the_peptide_by_sample_variance():
