@@ -84,7 +84,7 @@ def against_audit(data: Path) -> pd.DataFrame:
             + "."
             + text["transition"].str.count(r"\+").astype("str"),
             "inconsistent": text["flag"].str.startswith((*INCONSISTENT, DISAGREEMENT)),
-            "other": text["flag"] != "",
+            "other": (text["flag"] != "") & ~text["flag"].str.startswith("suspect run"),
         }
     )
     calls = calls.groupby(["peptide", "sample", "transition.id"], as_index=False).mean()

@@ -12,6 +12,7 @@ from skyquant.messages import progress
 from skyquant.read import read_settings
 from skyquant.settings import Settings
 from skyquant.simulate.dossier import save_dossier
+from skyquant.simulate.plates import save_plates
 from skyquant.simulate.proteins import save_protein_study
 from skyquant.simulate.qconcat import save_qconcat_study
 
@@ -23,6 +24,7 @@ def run_demo(out: Path) -> list[Path]:
     studies: list[tuple[str, str, jobs.Workflow, Callable[[Path], dict[str, Path]]]] = [
         ("proteins", "an SRM study of two groups", "quantify", save_protein_study),
         ("qconcat", "a QconCAT study of liver enzymes", "quantify", save_qconcat_study),
+        ("plates", "two routine plates", "quantify", save_plates),
         ("cptac", "a CPTAC dossier", "cptac", lambda folder: {path.name: path for path in save_dossier(folder)}),
     ]
     reports = []

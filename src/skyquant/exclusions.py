@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 NOT_DETECTED = "not detected (area 0)"
 NOT_ABOVE_IMPURITY = "not above the standard's own light signal"
-CENSORED = (NOT_DETECTED, NOT_ABOVE_IMPURITY)
+BELOW_CURVE = "below the detection limit of its calibration"
+CENSORED = (NOT_DETECTED, NOT_ABOVE_IMPURITY, BELOW_CURVE)
 """Reasons that mean "below a limit". Such a row has no logarithm, but it is still evidence of a low amount."""
 
 

@@ -69,6 +69,8 @@ REPLICATE_COLUMNS: dict[str, Any] = {
     PROTEIN_MASS: np.nan,
     "tissue_mass_mg": np.nan,
     "dilution_factor": np.nan,
+    "tic_area": np.nan,
+    "global_standard_area": np.nan,  # as typed in Skyline, in place of the measured one
     "experiment": "",  # curve, repeatability, selectivity, stability or endogenous
     "concentration": np.nan,
     "run_order": np.nan,
@@ -108,6 +110,8 @@ PEPTIDE_COLUMNS: dict[str, Any] = {
     "label_efficiency": np.nan,
     "score": np.nan,
     "use": "",  # "yes", "no" or ""
+    "normalization_method": "",  # its own, as Skyline names or shows it; "" is the document's
+    "surrogate_curve": "",  # the molecule whose calibrators it is read from
     "concentration_multiplier": np.nan,
     "template_concentration": np.nan,  # times the replicate's multiplication_factor, in old templates
     "standard_concentration": np.nan,
@@ -132,6 +136,20 @@ class Source:
     guesses: tuple[str, ...] = ()  # whole sentences: encoding, separator, decimal mark, date order, ...
 
 
+@dataclass(frozen=True)
+class QuantificationMethod:
+    """A document's Quantification settings, in Skyline's spelling and with its defaults."""
+
+    fit: str = "none"
+    weighting: str = "none"
+    normalization: str = "none"
+    ms_level: str = ""
+    simple_ratios: bool = False
+    lod_calculation: str = "none"
+    max_loq_cv: float | None = None  # in %
+    max_loq_bias: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
     """Measurements and what is known of their replicates and peptides. Build one with `make_study`."""
@@ -150,6 +168,7 @@ class Study:
     notices: tuple[Notice, ...] = ()
     # (column, replicate or peptide) -> the cell of a sheet that gave the value, as "samples.csv, line 6, column mass"
     cells: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    method: QuantificationMethod | None = None  # as the document declares it; no report carries it
 
     @property
     def run_roles(self) -> pd.Series:

@@ -170,7 +170,7 @@ def test_the_line_and_the_concentrations_match_skylines_for_small_molecules(real
     assert list(both["intercept"]) == approx(list(both["Intercept"]), rel=1e-4)
     theirs = pd.read_csv(f"{stem}_PeptideResultQuantification.csv").rename(columns=str.lower)
     found = matched(sums(result.concentrations).merge(both[["peptide"]]), theirs, ["peptide", "replicate"])
-    assert list(found["concentration"]) == approx(list(found["calculatedconcentration"]), rel=1e-4)
+    assert list(found["calculated_concentration"]) == approx(list(found["calculatedconcentration"]), rel=1e-4)
     assert len(found) == 9 * len(own_standard)
 
 
@@ -180,7 +180,9 @@ def test_a_curve_of_single_injections_still_quantifies_its_unknowns(real_data):
     assert unknowns["kind"].value_counts().to_dict() == {"unknown": 9, "qc": 4}
     stem = real_data / "formats" / "sky-calibration-with-reports"
     skyline = pd.read_csv(stem / "CalibrationTest_PeptideResultQuantification.csv").rename(columns=str.lower)
-    inside = unknowns[unknowns["flag"] == "in the linear range, but no LLOQ"].merge(skyline, on="replicate")
+    inside = unknowns[unknowns["flag"].str.startswith("in the linear range, but no LLOQ")].merge(
+        skyline, on="replicate"
+    )
     assert len(inside) >= 5
     assert list(inside["concentration"]) == approx(
         list(inside["calculatedconcentration"]), rel=0.05

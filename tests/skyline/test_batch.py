@@ -8,6 +8,7 @@ import pytest
 
 import skyquant
 from skyquant import cli, jobs
+from skyquant.simulate.plates import simulate_plates
 from skyquant.skyline import template
 from store_zip import CHECKOUT
 from tests.skyline.double import document as sky
@@ -210,3 +211,25 @@ def test_the_manuals_own_script_works(stand_in, tmp_path):
     assert all(
         "SkyQuant Corrected Ratio" in one for one in annotated(tmp_path / "Liver annotated.sky", "precursor_peak")
     )
+
+
+def test_plates_follow_their_documents_and_are_charted_and_written_back(batch, folder, out):
+    method = {"fit": "quadratic", "weighting": "1/x", "normalization": "ratio_to_heavy", "units": "nM"}
+    documents = [
+        tables_only(
+            sky.save_document(
+                simulate_plates(1, 1, [10 * n, 30]).study, folder / f"plate{n}.sky", quantification=method
+            )
+        )
+        for n in (1, 2)
+    ]
+    assert batch(*documents, "--write-back")[0] == 0
+    direct = skyquant.quantify(skyquant.read_study(documents[0]))
+    assert direct.calibration.curves.loc[0, ["fit", "weighting", "unit"]].tolist() == ["quadratic", "1/x", "nM"]
+    exported, values = pd.read_csv(out / "plate1/concentrations.csv"), direct.calibration.concentrations
+    assert exported["concentration"].tolist() == pytest.approx(values["concentration"].tolist(), nan_ok=True)
+    written = annotated(out / "plate1/plate1 annotated.sky", "precursor_peak")[: len(values)]
+    found = [float(one.get("SkyQuant Reported Concentration", "nan")) for one in written]
+    assert found == pytest.approx(values["concentration"].tolist(), nan_ok=True)
+    assert written[-1]["SkyQuant Concentration Flag"] == "in range"
+    assert "Levey-Jennings" in (out / "index.html").read_text("utf-8")

@@ -51,12 +51,12 @@ def test_each_annotation_is_taken_from_the_element_that_it_describes():
 @pytest.mark.parametrize("workflow", ["quantify", "cptac"])
 def test_what_is_offered_is_exported_and_what_is_written_back_is_never_read(workflow):
     assert {(one.target, one.name) for one in template.OFFERED[workflow]} <= set(ANNOTATIONS)
-    assert [one.name for one in written_annotations(workflow) if field_of(one.name)] == []
+    assert [one.name for one in written_annotations(workflow, True) if field_of(one.name)] == []
 
 
 def test_the_manual_names_every_annotation():
     manual = "".join((CHECKOUT / "docs" / page).read_text("utf-8") for page in ("skyline.md", "batches.md"))
-    written = [one.name for workflow in template.OFFERED for one in written_annotations(workflow)]
+    written = [one.name for workflow in template.OFFERED for one in written_annotations(workflow, True)]
     assert [name for name in (*template.exported_annotations(), *written) if f"`{name}`" not in manual] == []
 
 

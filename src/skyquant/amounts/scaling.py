@@ -33,6 +33,7 @@ class Amounts:
     mass_column: str  # "" for pmol
     qis: pd.DataFrame  # see `measure_qconcats`; empty without a QIS
     notices: tuple[Notice, ...]
+    from_curves: bool = False  # the amounts are concentrations
 
 
 def scale_to_amounts(pairs: pd.DataFrame, study: Study, settings: AmountSettings) -> Amounts:
@@ -150,11 +151,6 @@ def _notices(
             "Some QIS peptides share a QconCAT, whose amount is then their mean.",
             "If they lie in different QconCATs, name each peptide's in the qconcat column of the peptides sheet.",
         ): several,
-        Notice(
-            Level.CAUTION,
-            "Skyline's sample dilution factors are not part of the amounts.",
-            "If they should be, include them in volume_factor in the samples sheet.",
-        ): (of_samples(study, "dilution_factor").fillna(1) != 1).any(),
         Notice(
             Level.NOTE,
             "The amount of light QIS was taken from standard_pmol in the peptides sheet: "

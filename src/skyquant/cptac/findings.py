@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from skyquant.calibration.concentrations import Calibration
 from skyquant.messages.notices import Notice
 from skyquant.statistics import Bools, Floats
 
@@ -41,6 +42,7 @@ class Findings:
     requirements: list[Requirement]
     per_injection: dict[str, Floats] = field(default_factory=dict)  # further columns of the table of injections
     notices: list[Notice] = field(default_factory=list)
+    calibration: Calibration = field(default_factory=Calibration)  # of the unknowns beside a curve
 
 
 def sentences(cases: dict[str, Bools]) -> list[str]:

@@ -1,6 +1,5 @@
 """The run checks of one experiment: what they need to know of its design, and what follows from their verdicts."""
 
-import numpy as np
 import pandas as pd
 
 from skyquant.messages.notices import listed
@@ -8,7 +7,6 @@ from skyquant.runs.roles import describe_runs
 from skyquant.runs.verdicts import FAILED_RUN, RunChecks, check_runs
 from skyquant.settings import Settings
 from skyquant.study import Study
-from skyquant.text.joining import joined
 
 _ROLES = {"standard": "calibrator", "unknown": "sample", "sample": "qc"}  # the rest have the same name in both
 
@@ -61,11 +59,7 @@ def with_flags(table: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     """One of the experiment's tables, with the flags of the injections that each row rests on."""
     of_design = flag_of(runs[runs["kind"].isin(["standard", "blank", "double_blank", "sample"])])
     if "replicate" in table:
-        own = table["replicate"].map(runs.set_index("replicate")["flag"])
-        # A concentration also rests on the curve that it was read from.
-        return table.assign(
-            flag=np.asarray(joined(table["flag"], own, of_design) if "flag" in table else own, dtype=object)
-        )
+        return table.assign(flag=table["replicate"].map(runs.set_index("replicate")["flag"]))
     for column in ("storage", "matrix", "level"):
         if column in table and table[column].isin(runs[column]).all():
             return table.assign(flag=table[column].map({name: flag_of(rows) for name, rows in runs.groupby(column)}))

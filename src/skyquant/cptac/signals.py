@@ -30,6 +30,7 @@ class Signals:
     on_areas: Bools  # rows without a standard
     response: Floats  # ratio, or area; NaN where dropped, 0 where not detected
     area: Floats  # of the analyte, wherever it can be trusted, even without a standard
+    retention_time: Floats  # of the analyte
     concentration: Floats
     standard_amount: Floats  # one for each row
     present: Bools  # the cells that the input has, used or not
@@ -128,6 +129,8 @@ def lay_out(
     amount, scale = _standard_amounts(peptides, runs, present)
     response = np.where(on_areas[:, None], analyte, divide(analyte, standard) * scale)
     explicit = np.fmax.reduceat(spread(pairs["concentration"], np.nan), np.append(0, sums[:-1] + 1))[precursor]
+    minutes = spread(pairs["analyte_retention_time"], np.nan)
+    minutes[sums] = divide(summed(np.nan_to_num(minutes)), summed(~np.isnan(minutes)))
     left_out = ~in_sum & (reason == "").any(axis=1)
     left_out[sums] = False
     return Signals(
@@ -139,6 +142,7 @@ def lay_out(
         on_areas=on_areas,
         response=np.where(reason == "", response, np.nan),
         area=np.where(sound, analyte, np.nan),
+        retention_time=minutes,
         concentration=_concentrations(peptides, runs, explicit),
         standard_amount=np.where(on_areas, np.nan, amount),
         present=present,
@@ -219,7 +223,7 @@ def _notices(experiment: str, left_out: pd.DataFrame, rescaled: bool) -> tuple[N
     notices = []
     if len(left_out):
         names = listed(left_out["peptide"] + " " + left_out["transition"], 3)
-        text = f"{title(experiment)}: left out of the sum, for want of a value in too many injections: {names}."
+        text = f"{title(experiment)}: left out of the sum, because too many injections have no value: {names}."
         notices.append(Notice(Level.CAUTION, text, "Check these peaks in Skyline; injections.csv gives each reason."))
     if rescaled:
         text = (

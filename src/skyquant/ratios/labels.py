@@ -15,9 +15,14 @@ class Labels:
     analyte: str
     standards: tuple[str, ...]
     notices: tuple[Notice, ...] = ()
+    has_surrogates: bool = False  # some analytes are divided by another molecule
 
     def __str__(self) -> str:
-        return f"{self.analyte} / {' or '.join(self.standards)}" if self.standards else f"{self.analyte} area"
+        return f"{self.analyte} / {self.standard}" if self.standard else f"{self.analyte} area"
+
+    @property
+    def standard(self) -> str:
+        return " or ".join([*self.standards, *["surrogate"] * self.has_surrogates])
 
 
 def choose_labels(study: Study, settings: RatioSettings) -> Labels:

@@ -15,15 +15,16 @@ The table of pairs is what every later step works on. Beside the keys of `TRANSI
 Rows are sorted by peptide, transition and replicate.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from skyquant.exclusions import NOT_DETECTED, exclude, with_nothing_excluded
-from skyquant.messages.notices import Level, Notice, counted, listed
+from skyquant.messages.notices import Level, Notice, applying, counted, listed
 from skyquant.ratios.labels import Labels, choose_labels
+from skyquant.ratios.surrogates import as_standards
 from skyquant.settings.ratios import RatioSettings
 from skyquant.statistics import Bools, Floats, Ints
 from skyquant.statistics.groups import any_in_group
@@ -89,6 +90,15 @@ def pair_labels(study: Study, settings: RatioSettings, unit: Literal["protein", 
             table[f"{side}_{column}"] = spread(column, side)
     units = table["protein"].cat.codes if unit == "protein" else table["precursor_id"]
     standard_type = _standard_types(table, study)
+    is_quantitative = ~either(~measured["quantitative"])
+    borrows, borrowed, unfound = as_standards(table.assign(quantitative=is_quantitative), study)
+    if borrows.any() and settings.standard_label.casefold() != "none":
+        for column in PER_LABEL:
+            table[f"standard_{column}"] = table[f"standard_{column}"].mask(
+                borrows, borrowed if column == "area" else np.nan
+            )
+        labels = replace(labels, has_surrogates=True)
+    label_notices += _surrogate_notices(table["peptide"][borrows & labels.has_surrogates], unfound)
     has_standard, has_analyte = (
         table["standard_area"].notna() & (standard_type != "surrogate"),
         table["analyte_area"].notna(),
@@ -103,8 +113,8 @@ def pair_labels(study: Study, settings: RatioSettings, unit: Literal["protein", 
 
     table = _without_unwanted(with_nothing_excluded(table), standard_type, study)
     table = exclude(table, either(measured["do_not_use"]), 'marked "do not use"')
-    table = exclude(table, either(~measured["quantitative"]), "not quantitative in Skyline")
-    table = _without_unpaired(table, either(sides["analyte"]), either(sides["standard"]))
+    table = exclude(table, ~is_quantitative, "not quantitative in Skyline")
+    table = _without_unpaired(table, either(sides["analyte"]), either(sides["standard"]) | borrows)
     has_fragments = any_in_group(table["used"] & ~table["ms1"] & (table["analyte_area"] >= 0), table["precursor_id"])
     table = exclude(table, table["ms1"] & has_fragments, MS1_BESIDE_FRAGMENTS)
     table = exclude(table, table["truncated"] & (not settings.keep_truncated), TRUNCATED)
@@ -195,6 +205,22 @@ def _without_gaps(table: pd.DataFrame) -> pd.DataFrame:
     table = exclude(table, table["standard_area"].isna() & ~table["on_areas"], STANDARD_MISSING)
     table = exclude(table, table["standard_area"] == 0, STANDARD_NOT_DETECTED)
     return exclude(table, table["analyte_area"] == 0, NOT_DETECTED)
+
+
+def _surrogate_notices(divided: pd.Series, unfound: list[str]) -> list[Notice]:
+    return applying(
+        {
+            Notice(Level.NOTE, f"Divided by a surrogate standard, as in Skyline: {listed(divided.unique())}."): len(
+                divided
+            ),
+            Notice(
+                Level.WARNING,
+                f"Skyline divides some targets by {listed(unfound)}, but the input has no area of that surrogate, so "
+                "they were not divided by it.",
+                "Export the surrogate standards too.",
+            ): unfound,
+        }
+    )
 
 
 def _notices(table: pd.DataFrame, labels: Labels, unit: str) -> list[Notice]:

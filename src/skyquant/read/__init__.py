@@ -1,6 +1,6 @@
 """Reads reports, documents, sheets and settings, as people really save them."""
 
-from skyquant.read.documents.sky_file import DocumentSettings, document_settings
+from skyquant.read.documents.declared import DocumentSettings, document_settings
 from skyquant.read.inputs import read_study
 from skyquant.read.sheets.settings_file import read_settings
 

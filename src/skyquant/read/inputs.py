@@ -69,6 +69,10 @@ def read_study(
     measurements, replicate_table, peptide_table, notices = combined(parts)
     declared = {document.standard_labels for document in documents}
     units = {document.concentration_unit for document in documents}
+    methods = {document.method for document in documents}
+    if len(methods) > 1 and (replicate_table["sample_type"] == "standard").any():
+        text = "The documents have different Quantification settings, so none of those was followed."
+        notices.append(Notice(Level.WARNING, text, "Analyse each alone, or choose the curve under [calibration]."))
     if len(declared) > 1:
         text = "The documents declare different internal standards, so none of those declarations was followed."
         notices.append(Notice(Level.WARNING, text, "Name the standard with --standard-label, or analyse each alone."))
@@ -91,6 +95,7 @@ def read_study(
         peptide_table.replace({"role": {"": "target"}}),
         standard_labels=declared.pop() if len(declared) == 1 else None,
         concentration_unit=units.pop() if len(units) == 1 else "",
+        method=methods.pop() if len(methods) == 1 else None,
     )
     if transition_use is not None:
         study = replace(study, transition_use=transition_use)

@@ -186,7 +186,7 @@ def _notices(table: pd.DataFrame, findings: list[Finding], peers: Peers) -> list
         subject = f"The run {names}" if len(rows) == 1 else f"The runs {names}"
         outcome = "failed" if first["verdict"] == FAILED else "is suspect" if len(rows) == 1 else "are suspect"
         effect = "The values are kept and flagged" if first["used"] else "No value was used"
-        text = f"{subject} {outcome}, because {first['reason']}. {effect}."
+        text = f"{subject} {outcome},{' each' * (len(rows) > 1)} because {first['reason']}. {effect}."
         notices.append(Notice(Level.WARNING, text, actions[rows.index[0], first["verdict"]]))
     if rest := [name for rows in alike[_MOST_NOTICES:] for name in rows["replicate"]]:
         text = f"{counted(len(rest), 'further run')} failed or are suspect: {listed(rest, 10)}."

@@ -4,6 +4,7 @@ from typing import Any, Self
 
 from pydantic import Field
 
+from skyquant.settings.calibration import CalibrationSettings
 from skyquant.settings.cptac import CptacSettings
 from skyquant.settings.input import InputSettings
 from skyquant.settings.model import ComparisonSettings, ModelSettings
@@ -28,6 +29,9 @@ class Settings(Section):
     )
     model: ModelSettings = Field(default_factory=ModelSettings, description="The protein model.")
     amounts: AmountSettings = Field(default_factory=AmountSettings, description="Absolute amounts.")
+    calibration: CalibrationSettings = Field(
+        default_factory=CalibrationSettings, description="Calibration curves and run acceptance."
+    )
     comparisons: ComparisonSettings = Field(default_factory=ComparisonSettings, description="Group comparisons.")
     activity: ActivitySettings = Field(default_factory=ActivitySettings, description="Abundance against activity.")
     cptac: CptacSettings = Field(default_factory=CptacSettings, description="CPTAC assay characterization.")

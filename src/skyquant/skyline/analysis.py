@@ -71,7 +71,7 @@ def _hint_of_files(document: Path) -> Notice:
 
 
 def _with_saved_settings(study: Study, document: Path, settings: Settings) -> Study:
-    """A report does not say which label is the internal standard; the document does, as it was last saved."""
+    """A report lacks the internal standard and the Quantification settings. The saved document has them."""
     try:
         saved = document_settings(document)
     except InputError as error:
@@ -85,7 +85,11 @@ def _with_saved_settings(study: Study, document: Path, settings: Settings) -> St
         return replace(study, notices=(*study.notices, notice))
     notices = (*study.notices, *_notices_of_spelling(saved.annotations))
     return replace(
-        study, standard_labels=saved.standard_labels, concentration_unit=saved.concentration_unit, notices=notices
+        study,
+        standard_labels=saved.standard_labels,
+        concentration_unit=saved.concentration_unit,
+        method=saved.method,
+        notices=notices,
     )
 
 

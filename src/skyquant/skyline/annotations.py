@@ -16,12 +16,15 @@ import pandas as pd
 from skyquant.report.results import Result
 from skyquant.study import PEPTIDE, PRECURSOR
 from skyquant.text.formula_guard import guard
+from skyquant.text.joining import joined
 from skyquant.workflows.characterize import Characterization
 
 if TYPE_CHECKING:
     from skyquant.workflows.quantify import Quantification
 
 IMPORT_FILE = "skyline_annotations.csv"
+CONCENTRATIONS_IMPORT_FILE = "skyline_annotations_concentrations.csv"
+"""A file of its own, since Skyline refuses a file with an annotation that a user's script has not defined."""
 MULTI_FILE_IMPORT_FILE = "skyline_annotations_multi_file.csv"
 
 _LOCATOR = "precursor_result_locator"
@@ -44,7 +47,6 @@ _WRITTEN = {
         "amount": Annotation("SkyQuant Amount", "precursor_result", "number"),
         "unit": Annotation("SkyQuant Unit", "precursor_result", "text"),
         "status": Annotation("SkyQuant Status", "precursor_result", "text"),
-        "flag": Annotation("SkyQuant Flag", "precursor_result", "text"),
         "excluded": Annotation("SkyQuant Excluded", "precursor_result", "text"),
         "peptide_excluded": Annotation("SkyQuant Peptide Excluded", "peptide", "text"),
     },
@@ -58,11 +60,15 @@ _WRITTEN = {
         "reason": Annotation("SkyQuant Reason", "peptide", "text"),
     },
 }
+_CONCENTRATIONS = {
+    "concentration": Annotation("SkyQuant Reported Concentration", "precursor_result", "number"),
+    "remark": Annotation("SkyQuant Concentration Flag", "precursor_result", "text"),
+}
 
 
-def written_annotations(workflow: str) -> list[Annotation]:
-    """What a document must define before the workflow's file can be imported."""
-    return list(_WRITTEN[workflow].values())
+def written_annotations(workflow: str, concentrations: bool = False) -> list[Annotation]:
+    """What a document must define before the workflow's file, and that of the ``concentrations``, can be imported."""
+    return [*_WRITTEN[workflow].values(), *(_CONCENTRATIONS.values() if concentrations else ())]
 
 
 def import_files(result: Result) -> dict[str, bytes]:
@@ -88,6 +94,8 @@ def import_files(result: Result) -> dict[str, bytes]:
         for name, part in ((IMPORT_FILE, rows[~doubtful]), (MULTI_FILE_IMPORT_FILE, rows[doubtful])):
             if len(part):
                 files[prefix + name] = _as_csv(part, annotations)
+        if len(values := _of_concentrations(measured, result)):
+            files[prefix + CONCENTRATIONS_IMPORT_FILE] = _as_csv(values, _CONCENTRATIONS)
     return files
 
 
@@ -107,13 +115,27 @@ def _of_precursor_results(measured: pd.DataFrame, result: "Quantification") -> p
     rows["sample"] = rows["sample"].where(
         rows["role"] == "sample", ""
     )  # an excluded injection is no part of its sample
+    proteins = result.proteins[["protein", "sample", "log2_abundance", "amount", "unit"]].assign(
+        status=joined(result.proteins["status"].str.removesuffix(": see the flag"), result.proteins["flag"])
+    )
     dropped = result.transitions[~result.transitions["used"]]
     reasons = dropped["transition"].astype("str") + ": " + dropped["reason"].astype("str")
     return (
         rows.merge(result.peptides[[*PEPTIDE, "sample", "corrected_ratio"]], how="left")
-        .merge(result.proteins[["protein", "sample", "log2_abundance", "amount", "unit", "status", "flag"]], how="left")
+        .merge(proteins.astype({"status": "str"}), how="left")
         .merge(_joined(dropped, _RESULT_KEYS, reasons, "excluded"), how="left")
     )
+
+
+def _of_concentrations(measured: pd.DataFrame, result: Result) -> pd.DataFrame:
+    values = result.calibration.concentrations
+    if values.empty:
+        return values
+    values = values[values["judged"]].assign(remark=values["flag"].where(values["flag"] != "", values["reason"]))
+    rows = measured.drop_duplicates(_LOCATOR).rename(columns={_LOCATOR: "locator"}).astype({"locator": "str"})
+    rows = rows[rows["locator"].str.startswith(_RESULT) & ~rows["locator"].str.contains(_NAMES_A_FILE)]
+    keys = _RESULT_KEYS if isinstance(result, Characterization) else [*PEPTIDE, "replicate"]
+    return rows.merge(values[[*keys, *_CONCENTRATIONS]])
 
 
 def _joined(table: pd.DataFrame, keys: list[str], texts: pd.Series, name: str) -> pd.DataFrame:

@@ -21,7 +21,12 @@ from skyquant.read import read_settings
 from skyquant.skyline import runner, template
 from skyquant.skyline import write_back as copies
 from skyquant.skyline.analysis import analyse_document, export_name
-from skyquant.skyline.annotations import IMPORT_FILE, MULTI_FILE_IMPORT_FILE, written_annotations
+from skyquant.skyline.annotations import (
+    CONCENTRATIONS_IMPORT_FILE,
+    IMPORT_FILE,
+    MULTI_FILE_IMPORT_FILE,
+    written_annotations,
+)
 from skyquant.skyline.batch_index import INDEX, Outcome, write_index
 from skyquant.skyline.places import numbered
 
@@ -104,7 +109,7 @@ def add_input_annotations(document: Path, workflow: Workflow, skyline: Path | No
     copy = copies.name_of_copy(document, document.parent)
     say(f"Defining {', '.join(annotation.name for annotation in missing)}")
     with tempfile.TemporaryDirectory() as work:
-        lines = copies.commands(document, missing, None, copy)
+        lines = copies.commands(document, missing, [], copy)
         copies.save_copy(found, lines, Path(work, "commands.txt"), copy, runner.DEFAULT_DEADLINE_SECONDS, document)
     say(f"Done: open {copy} in Skyline, and fill them in under View > Document Grid.")
     return 0
@@ -220,9 +225,11 @@ def _export_flags(opened: Path, exported: Path) -> list[str]:
 
 
 def _import_commands(batch: _Batch, name: str, document: Path, opened: Path, copy: Path) -> list[str]:
-    wanted = written_annotations(batch.workflow)
+    concentrations = (batch.out / name / CONCENTRATIONS_IMPORT_FILE).exists()
+    wanted = written_annotations(batch.workflow, concentrations)
+    files = [batch.out / name / file for file in (IMPORT_FILE, *[CONCENTRATIONS_IMPORT_FILE] * concentrations)]
     copies.check_targets(document, wanted)
-    return copies.commands(opened, copies.missing_annotations(document, wanted), batch.out / name / IMPORT_FILE, copy)
+    return copies.commands(opened, copies.missing_annotations(document, wanted), files, copy)
 
 
 def _unpacked_in(batch: _Batch, name: str) -> Path:

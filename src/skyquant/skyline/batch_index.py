@@ -7,8 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from skyquant.calibration.plates import QC
 from skyquant.jobs import Job
 from skyquant.messages.notices import Level, Notice, counted
+from skyquant.report.calibration import control_charts
 from skyquant.report.files.csv_tables import write_csv
 from skyquant.report.files.folder import RUN_RECORD, replacing
 from skyquant.report.html import render
@@ -26,7 +28,7 @@ _ROWS = {"quantify": "protein and sample", "cptac": "precursor"}
 
 @dataclass
 class Outcome:
-    """What became of one document. Of its results only the main table is kept, so that memory does not pile up."""
+    """What became of one document. Of its results only the main table and the QCs are kept, to save memory."""
 
     name: str
     document: Path
@@ -34,6 +36,7 @@ class Outcome:
     failure: str = ""
     report: Path | None = None
     table: pd.DataFrame | None = None
+    qcs: pd.DataFrame | None = None
     counts: dict[str, int] = field(default_factory=dict)
     copy: Path | None = None
     notices: list[Notice] = field(default_factory=list)
@@ -41,6 +44,8 @@ class Outcome:
     def take(self, job: Job, result: Result) -> None:
         self.report = job.report
         self.table = result.standing if isinstance(result, Characterization) else result.proteins
+        if len(values := result.calibration.concentrations):
+            self.qcs = values.assign(batch=(self.name + " " + values["batch"]).str.strip())[values["kind"] == QC]
         self.counts = {
             "proteins": result.study.peptides["protein"].nunique(),
             "replicates": len(result.study.replicates),
@@ -102,7 +107,11 @@ def _page(outcomes: Sequence[Outcome], workflow: str, out: Path, combined: bool)
         Fact(str(sum(one.status != 0 for one in outcomes)), "failed"),
     ]
     section = Section("Documents", [text, table] if combined else [table])
-    return Page(_TITLES[workflow], headline, [section], (), (), subtitle=str(out))
+    qcs = [one.qcs for one in outcomes if one.qcs is not None]
+    charts = control_charts(pd.concat(qcs, ignore_index=True)) if qcs else []
+    return Page(
+        _TITLES[workflow], headline, [section, Section("QCs from plate to plate", charts)], (), (), subtitle=str(out)
+    )
 
 
 def _notices(outcomes: Sequence[Outcome]) -> list[Notice]:

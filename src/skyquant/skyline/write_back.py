@@ -39,14 +39,14 @@ def check_targets(document: Path, wanted: Sequence[Annotation]) -> None:
             )
 
 
-def commands(opened: Path, missing: Sequence[Annotation], imported: Path | None, copy: Path) -> list[str]:
+def commands(opened: Path, missing: Sequence[Annotation], imported: Sequence[Path], copy: Path) -> list[str]:
     """The lines of a file for --batch-commands. Skyline defines one annotation a line, and opens nothing before it."""
     lines = [[f"--in={opened}"]]
     lines += [
         [f"--annotation-name={one.name}", f"--annotation-targets={one.target}", f"--annotation-type={one.type}"]
         for one in missing
     ]
-    lines += [[f"--import-annotations={imported}"]] if imported else []
+    lines += [[f"--import-annotations={path}"] for path in imported]
     return [runner.as_line(line) for line in (*lines, [f"--out={copy}"])]
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 
 import pandas as pd
 
+from skyquant.calibration.concentrations import Calibration
 from skyquant.cptac import verdicts as judging
 from skyquant.cptac.design import work_out_design
 from skyquant.cptac.design.direction import pair_experiment
@@ -49,18 +50,24 @@ class Characterization:
     endogenous: pd.DataFrame = field(default_factory=_no_rows)
     runs: pd.DataFrame = field(default_factory=pd.DataFrame)
     order_is_known: bool = False
+    calibration: Calibration = field(default_factory=Calibration)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Each table that has rows, by the stem of its file."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
-        return {name: value for name, value in values.items() if isinstance(value, pd.DataFrame) and len(value)}
+        own = {name: value for name, value in values.items() if isinstance(value, pd.DataFrame) and len(value)}
+        return own | self.calibration.tables()
 
 
 def characterize(study: Study, settings: Settings | None = None) -> Characterization:
     """Analyse whichever of the five CPTAC experiments the study holds, and judge each precursor's assay."""
     settings = settings or Settings()
     settings = settings.changed(
-        cptac={"concentration_unit": settings.cptac.concentration_unit or study.concentration_unit}
+        cptac={
+            "concentration_unit": settings.cptac.concentration_unit
+            or settings.calibration.unit
+            or study.concentration_unit
+        }
     )
     limits = settings.cptac
     design = work_out_design(study, limits)
@@ -70,7 +77,7 @@ def characterize(study: Study, settings: Settings | None = None) -> Characteriza
     analysed: judging.Analysed = {}
     tables: dict[str, pd.DataFrame] = {}
     checked = []
-    repeatability = None
+    repeatability, calibration = None, Calibration()
 
     for experiment, runs in design.runs.items():
         progress.say(f"Analysing {title(experiment)}")
@@ -80,7 +87,8 @@ def characterize(study: Study, settings: Settings | None = None) -> Characteriza
         checked.append(runs_table(runs, checks))
         signals = lay_out(study, precursors, runs, pairs.table, limits)
         if experiment == CURVE:
-            findings = analyse_curve(signals, pairs.labels, limits)
+            findings = analyse_curve(signals, pairs.labels, study, settings)
+            calibration = findings.calibration
         elif experiment == REPEATABILITY:
             repeatability = signals, measure_precision(signals)
             findings = analyse_repeatability(*repeatability, tables.get(CURVE), limits)
@@ -115,5 +123,7 @@ def characterize(study: Study, settings: Settings | None = None) -> Characteriza
         injections=pd.concat(injections, ignore_index=True),
         runs=pd.concat(checked, ignore_index=True),
         order_is_known=checks.order_is_known,
+        calibration=calibration,
+        concentrations=calibration.tables().get("concentrations", _no_rows()),
         **tables,
     )

@@ -21,13 +21,32 @@ _FEWEST_DF, _MOST_DF = 3, 1000
 
 
 def with_peptide_errors(
-    fit: ProteinFit, pairs: pd.DataFrame, checks: RunChecks, study: Study, settings: ModelSettings
+    fit: ProteinFit,
+    pairs: pd.DataFrame,
+    of_curves: pd.DataFrame,
+    checks: RunChecks,
+    study: Study,
+    settings: ModelSettings,
 ) -> ProteinFit:
-    """Widen the intervals of lone peptides: by what QCs and repeated digests show, or else by the stated defaults."""
+    """Widen the intervals of lone peptides: by what calibrators, QCs or repeated digests show, or else by defaults.
+
+    ``of_curves`` has the ``variance`` and ``df`` of calibrated values, by protein and sample. They have no bias.
+    """
     if not fit.lone_peptides:
         return fit
     estimates = fit.estimates
     is_lone = estimates["protein"].isin(fit.lone_peptides)
+    if len(of_curves):
+        known = of_curves.reindex(pd.MultiIndex.from_frame(estimates[["protein", "sample"]].astype("str")))
+        excess = (
+            known["variance"].to_numpy() - estimates["se_relative"].fillna(0).to_numpy() ** 2
+        ) * is_lone.to_numpy()
+        excess = np.nan_to_num(excess).clip(0)
+        estimates = widened(estimates, excess, ("", "_relative"), excess**2 / known["df"].fillna(1).to_numpy())
+        is_lone &= ~estimates["protein"].isin(of_curves.index.get_level_values(0))
+        fit = replace(fit, estimates=estimates, lone_peptides=tuple(estimates["protein"][is_lone].unique()))
+        if not is_lone.any():
+            return fit
     on_areas = estimates["protein"].isin(pairs.loc[pairs["on_areas"], "protein"].unique())
     shown = _between_digests(estimates[is_lone], checks, study)
     measured = shown.reindex(estimates["protein"].astype("str"))
@@ -113,6 +132,6 @@ def _between_digests(estimates: pd.DataFrame, checks: RunChecks, study: Study) -
     if sums["df"].sum() < _FEWEST_DF:
         return pd.DataFrame({"variance": [], "df": []}, pd.Index([], dtype="str"))
     total, df = moderated((sums["square"] / sums["df"]).to_numpy(), sums["df"].to_numpy())
-    return pd.DataFrame({"variance": (total - sums["own"] / sums["df"]).clip(lower=0), "df": df}).query(
-        "df >= @_FEWEST_DF - 0.01"
-    )
+    return pd.DataFrame({"variance": (total - sums["own"] / sums["df"]).clip(lower=0), "df": df}).loc[
+        lambda table: table["df"].round(2) >= _FEWEST_DF
+    ]

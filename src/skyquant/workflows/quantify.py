@@ -7,6 +7,7 @@ import pandas as pd
 
 from skyquant.amounts.masses import Assays, compare_assays
 from skyquant.amounts.scaling import Amounts, columns_in_use, scale_to_amounts
+from skyquant.calibration.concentrations import Calibration
 from skyquant.comparisons.activity import ActivityCheck, check_activity
 from skyquant.comparisons.conditions import Comparisons, compare_groups
 from skyquant.comparisons.other_method import MethodComparison, compare_with_reference
@@ -33,6 +34,7 @@ from skyquant.study import Study
 from skyquant.workflows import flags
 from skyquant.workflows.calibration_error import with_calibration_error
 from skyquant.workflows.peptide_errors import with_peptide_errors
+from skyquant.workflows.plates import calibrate_plates, curve_errors, with_concentrations
 from skyquant.workflows.quantify_tables import (
     log2_matrix,
     peptides_table,
@@ -73,6 +75,7 @@ class Quantification:
     qc_cv: pd.DataFrame = field(default_factory=pd.DataFrame)
     pca: pd.DataFrame = field(default_factory=pd.DataFrame)
     order_is_known: bool = False
+    calibration: Calibration = field(default_factory=Calibration)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Each table by the stem of its file name."""
@@ -102,6 +105,7 @@ class Quantification:
             "peptides": self.peptides,
             "transitions": self.transitions,
             **{name: table.reset_index(drop=True) for name, table in if_any.items() if len(table)},
+            **self.calibration.tables(),
             **self.comparisons.tables,
             **self.normalisation.tables,
             **self.diagnostics.tables,
@@ -121,14 +125,16 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
     selected = forms.pairs
     incorporation = correct_incorporation(selected, paired.labels, study, settings.incorporation)
     measured = keep_samples(incorporation.pairs, study)
+    calibration = calibrate_plates(study, paired.labels, checks, settings)
     amounts = scale_to_amounts(measured, study, settings.amounts)
+    amounts = with_concentrations(amounts, calibration, paired.labels, checks, study)
     normalisation = normalise(amounts.pairs, study, settings.model)
     peptides = select_peptides(normalisation.pairs, transitions.isobaric, amounts.calibrated, study, settings.selection)
     pairs = peptides.pairs
 
     progress.say(f"Fitting the {settings.model.name} model")
     fit = fit_proteins(pairs, study, settings.model, peptides.disagreements)
-    fit = with_peptide_errors(fit, pairs, checks, study, settings.model)
+    fit = with_peptide_errors(fit, pairs, curve_errors(calibration, amounts, study), checks, study, settings.model)
     fit = with_calibration_error(fit, pairs, incorporation, amounts, checks, study, settings.model)
     proteins = proteins_table(pairs, fit, amounts, study)
     values = log2_matrix(proteins[proteins["role"] != "calibrator"])
@@ -137,7 +143,7 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
     diagnostics = diagnose(pairs, fit, study, settings.model)
     comparisons = _compare(proteins, pairs, checks, drift, study, settings)
 
-    steps = trace_steps(checks.pairs, selected, pairs, proteins, study, settings)
+    steps = trace_steps(checks.pairs, selected, pairs, proteins, amounts.from_curves, study, settings)
     assays = compare_assays(study, settings.amounts)
     activity = check_activity(steps, study, settings.activity, flags.is_undetected(proteins))
     reference = compare_with_reference(proteins, study)
@@ -146,6 +152,7 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
         study,
         paired,
         checks,
+        calibration,
         drift,
         transitions,
         forms,
@@ -186,6 +193,7 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
         qc_cv=qc_precision(diagnostics.injections, qcs),
         pca=principal_components(values),
         order_is_known=checks.order_is_known,
+        calibration=calibration,
     )
     return _with_flags(result, checks)
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from skyquant.amounts.concentrations import with_dilution
 from skyquant.amounts.scaling import scale_to_amounts
 from skyquant.comparisons.activity import STEPS
 from skyquant.exclusions import exclude, is_evidence
@@ -22,6 +23,7 @@ def trace_steps(
     selected: pd.DataFrame,
     final: pd.DataFrame,
     proteins: pd.DataFrame,
+    from_curves: bool,
     study: Study,
     settings: Settings,
 ) -> pd.DataFrame:
@@ -36,7 +38,10 @@ def trace_steps(
         settings = settings.changed(amounts={"normalise_to": "auto"})
 
     def as_amounts(pairs: pd.DataFrame) -> pd.DataFrame:
-        return scale_to_amounts(keep_samples(pairs, study), study, settings.amounts).pairs
+        pairs = keep_samples(pairs, study)
+        if from_curves:
+            return pairs.assign(scale=final["scale"])
+        return with_dilution(scale_to_amounts(pairs, study, settings.amounts), study).pairs
 
     table = proteins[[*_KEYS, "unit"]].copy()
     # The paper averages a peptide's transition ratios. Equal standards make the summed ratio that mean.

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from skyquant import Settings, characterize
 from tests.cptac.studies import curve, edited, run, said, straight, study_of, subset, sums, verdict
 
 
@@ -179,8 +180,9 @@ def test_unknowns_and_qcs_get_concentrations_and_flags():
         "dilution_factor": [1] * 16 + [10],
     }
     ratios = [0.001, 0.002, 0.003, *np.outer([0.1, 1, 10], [0.98, 1, 1.02]).ravel(), 5.5, 0.004, 0.05, 20, 2]
-    table = sums(run(study_of(runs, ratios)).concentrations)
-    assert list(table["concentration"]) == approx([55, 0.04, 0.5, 200, 200])
+    table = sums(characterize(study_of(runs, ratios), Settings(calibration={"min_levels": 3})).concentrations)
+    assert list(table["calculated_concentration"]) == approx([55, 0.04, 0.5, 200, 200])
+    assert list(table["concentration"]) == approx([55, np.nan, 0.5, 200, 200], nan_ok=True)
     assert list(table["flag"]) == ["in range", "below LOD", "below LLOQ", "above ULOQ", "in range"]
     assert table["accuracy_pct"][0] == approx(110)
 

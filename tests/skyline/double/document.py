@@ -5,11 +5,13 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import SubElement
 
 
-def save_document(study, path, *, standard="heavy", on_replicates=None, on_peptides=None):
+def save_document(study, path, *, standard="heavy", on_replicates=None, on_peptides=None, quantification=None):
     """``on_replicates`` and ``on_peptides`` give annotations: name -> column of the study's table."""
     root = ElementTree.Element("srm_settings", format_version="23.1", software_version="Skyline (test double)")
     summary = SubElement(root, "settings_summary")
-    SubElement(SubElement(summary, "peptide_settings"), "peptide_modifications", internal_standard=standard)
+    peptide_settings = SubElement(summary, "peptide_settings")
+    SubElement(peptide_settings, "peptide_modifications", internal_standard=standard)
+    SubElement(peptide_settings, "quantification", quantification or {})
     definitions = SubElement(summary, "data_settings")
     for target, table, names in (
         ("replicate", study.replicates, on_replicates),
@@ -22,7 +24,10 @@ def save_document(study, path, *, standard="heavy", on_replicates=None, on_pepti
     results = SubElement(summary, "measured_results")
     for number, run in enumerate(study.replicates.to_dict("records")):
         given = _given(
-            name=run["replicate"], sample_type=run["sample_type"], analyte_concentration=run["concentration"]
+            name=run["replicate"],
+            sample_type=run["sample_type"],
+            analyte_concentration=run["concentration"],
+            batch_name=run["batch"],
         )
         replicate = SubElement(results, "replicate", given)
         time = _given(acquired_time=run["acquired_time"].isoformat().replace("NaT", ""))

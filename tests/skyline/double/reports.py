@@ -54,6 +54,11 @@ COLUMNS = {
         _attribute("peptide", "internal_standard_concentration"),
     ),
     f"{_P}.ConcentrationMultiplier": ("ConcentrationMultiplier", _attribute("peptide", "concentration_multiplier")),
+    f"{_P}.NormalizationMethod": ("NormalizationMethod", _attribute("peptide", "normalization_method")),
+    f"{_P}.SurrogateExternalStandard": (
+        "SurrogateExternalStandard",
+        _attribute("peptide", "surrogate_calibration_curve"),
+    ),
     f"{_P}.Locator": ("PeptideLocator", _locator("Molecule", "protein", "peptide")),
     "Precursor.Charge": ("PrecursorCharge", _attribute("precursor", "charge")),
     "Precursor.Mz": ("PrecursorMz", _attribute("precursor", "precursor_mz")),
@@ -85,6 +90,11 @@ COLUMNS = {
     f"{_F}.FileName": ("FileName", lambda row: row.file.get("file_path").split("|")[0].rpartition("\\")[2]),
     f"{_F}.SampleName": ("SampleName", _attribute("file", "sample_name")),
     f"{_F}.AcquiredTime": ("AcquiredTime", _acquired),
+    f"{_F}.TicArea": ("TicArea", _attribute("file", "tic_area", _NA)),
+    f"{_F}.ExplicitGlobalStandardArea": (
+        "ExplicitGlobalStandardArea",
+        _attribute("file", "explicit_global_standard_area", _NA),
+    ),
     f"{_REP}.Name": ("ReplicateName", _attribute("replicate", "name")),
     f"{_REP}.SampleType": ("SampleType", _sample_type),
     f"{_REP}.AnalyteConcentration": ("AnalyteConcentration", _attribute("replicate", "analyte_concentration")),

@@ -28,6 +28,10 @@ def recognise(runs: pd.DataFrame) -> pd.Series:
     """
     found = pd.Series("", index=runs.index, dtype="str")
     first = ""
+    if runs.loc[runs["sample_type"] == "standard", "amount"].nunique() > 1:
+        # Beside calibrators, a time or a day alone describes the unknowns' own study.
+        described = (runs[["level", "matrix", "storage", "digest", "sample_group"]] != "").any(axis=1)
+        runs = runs.assign(storage_time=runs["storage_time"].where(described), day=runs["day"].where(described, ""))
     for experiment, claim in _CLAIMS:
         rest = runs[found == ""]
         if rest.empty:

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from skyquant.calibration.readings import Range
 from skyquant.cptac.experiments import detection, linearity, transition_ratios
+from skyquant.cptac.experiments.carryover import carryover_of_lloq_pct, carryover_pct
 from skyquant.cptac.experiments.linearity import FEWEST_LEVELS, Levels, Linearity
 from skyquant.cptac.experiments.unknowns import quantify_unknowns
 from skyquant.cptac.findings import Findings, Judgement, Requirement, sentences
 from skyquant.cptac.signals import Signals
 from skyquant.messages.notices import Level, Notice, counted
 from skyquant.ratios.labels import Labels
+from skyquant.settings import Settings
 from skyquant.settings.cptac import CptacSettings
 from skyquant.statistics import Bools, Floats, Ints
 from skyquant.statistics.arrays import (
@@ -22,12 +25,12 @@ from skyquant.statistics.arrays import (
     in_any,
     largest,
     last,
-    mean,
     ranks,
     summarise,
     under,
     within,
 )
+from skyquant.study import Study
 
 _NO_REPLICATES = "no level has two injections with signal"
 _TOO_FEW_LEVELS = "fewer than three levels from the LLOQ up"
@@ -37,7 +40,9 @@ _UNDER_LOD = "the LLOQ lies under the LOD"
 _HIGHER_FAILS = "a level above the LLOQ fails the CV limit"
 _STARTS_HIGHER = "the linear range starts above the LLOQ"
 _ENDS_LOWER = "the linear range ends under the top level"
+_CARRIES_OVER = "carryover is too large a share of the response at the LLOQ"
 _ACTIONS = {
+    _CARRIES_OVER: "See carryover_lloq_pct in curve.csv. Inject a blank after high samples, or quote a higher LLOQ.",
     _NOT_RISING: "Check the concentrations, the peaks, and which label is the standard.",
     _UNDER_LOD: "Background can be precise too. Quote the lowest level above the LOD instead.",
     _HIGHER_FAILS: "See curve_levels.csv. Check that level's peaks, or quote a level above it as the LLOQ.",
@@ -66,19 +71,8 @@ def lloq_level(cv_pct: Floats, settings: CptacSettings) -> Ints:
     return first(under(cv_pct, settings.max_cv_pct))
 
 
-def carryover_pct(signals: Signals, is_top: Bools) -> tuple[Floats, Floats]:
-    """The analyte's area in the blank that directly follows each injection of the top level, in % of that level's.
-
-    The guidance averages "the three blanks", so the first result is mean blank over mean top level. The second is
-    the mean of the single quotients.
-    """
-    top, blank = signals.area[:, :-1], signals.area[:, 1:]
-    follows = is_top[:, :-1] & signals.runs["kind"].isin(["blank", "double_blank"]).to_numpy()[1:]
-    top, blank = (np.where(follows & (top > 0) & (blank >= 0), area, np.nan) for area in (top, blank))
-    return 100 * mean(blank) / mean(top), 100 * mean(blank / top)
-
-
-def analyse_curve(signals: Signals, labels: Labels, settings: CptacSettings) -> Findings:
+def analyse_curve(signals: Signals, labels: Labels, study: Study, all_settings: Settings) -> Findings:
+    settings = all_settings.cptac
     is_spike = ((signals.runs["kind"] == "standard") & (signals.runs["reason"] == "")).to_numpy()
     level = ranks(np.where(is_spike & signals.present & (signals.concentration > 0), signals.concentration, np.nan))
     fit = _fit(signals, level, settings)
@@ -87,6 +81,7 @@ def analyse_curve(signals: Signals, labels: Labels, settings: CptacSettings) -> 
     lloq, linear_from, uloq = at(x, fit.lloq), at(x, first(fit.linear)), at(x, last(fit.linear))
     is_top = (level >= 0) & (level == level.max(axis=1, keepdims=True))
     carryover, carryover_paired = carryover_pct(signals, is_top)
+    of_lloq, is_clear = carryover_of_lloq_pct(signals, is_top, (level >= 0) & (level == fit.lloq[:, None]))
     deviations = transition_ratios.deviations_pct(
         signals, is_spike & (signals.concentration > lloq[signals.sums][signals.precursor, None])
     )
@@ -96,6 +91,7 @@ def analyse_curve(signals: Signals, labels: Labels, settings: CptacSettings) -> 
         _UNDER_LOD: lloq < lod.concentration,
         _HIGHER_FAILS: (above_lloq & ~under(fit.cv_pct, settings.max_cv_pct)).any(axis=1),
         _STARTS_HIGHER: linear_from > lloq,
+        _CARRIES_OVER: is_clear & (of_lloq > all_settings.calibration.max_carryover_pct),
         _ENDS_LOWER: uloq < np.fmax.reduce(x, axis=1),
     }
     curve = signals.table(
@@ -115,15 +111,18 @@ def analyse_curve(signals: Signals, labels: Labels, settings: CptacSettings) -> 
         power_exponent_to_top=fit.exponent_to_top,
         carryover_pct=carryover,
         carryover_paired_pct=carryover_paired,
+        carryover_lloq_pct=of_lloq,
         transition_deviation_pct=largest(deviations),
         **detection.quasar_limits(signals, fit.levels, fit.cv_pct, fit.line.slope),
         warning=sentences(warnings),
         reason=_reasons(signals, fit, lod.concentration, carryover, settings),
     )
     calculated = fit.line.x(signals.response)
-    unknowns, notices = quantify_unknowns(signals, calculated, curve, labels)
+    in_line = (level >= 0) & np.take_along_axis(fit.fitted, np.maximum(level, 0), axis=1)
+    limits = Range(lod.response, lloq, linear_from, uloq)
+    calibration = quantify_unknowns(signals, in_line, limits, labels, study, all_settings)
     return Findings(
-        {"curve": curve, "curve_levels": _level_table(signals, fit), "concentrations": unknowns},
+        {"curve": curve, "curve_levels": _level_table(signals, fit)},
         [
             *_judge_lloq_and_linearity(signals.sums, fit, settings),
             transition_ratios.judge(signals, deviations, settings, "no level above an LLOQ has two transitions"),
@@ -134,7 +133,8 @@ def analyse_curve(signals: Signals, labels: Labels, settings: CptacSettings) -> 
             "accuracy_pct": np.where(level >= 0, 100 * divide(calculated, signals.concentration), np.nan),
             "transition_deviation_pct": deviations,
         },
-        notices + _notices(signals, warnings, lod.basis[signals.sums]),
+        [*calibration.notices, *_notices(signals, warnings, lod.basis[signals.sums])],
+        calibration,
     )
 
 

@@ -1,68 +1,81 @@
 """Concentrations of the unknowns and quality controls that were run beside a curve."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from skyquant.cptac.signals import Signals
-from skyquant.messages.notices import Level, Notice, counted
+from skyquant.calibration.concentrations import Calibration, calibrate
+from skyquant.calibration.curves import LINEAR
+from skyquant.calibration.notices import calibration_notices
+from skyquant.calibration.plates import CALIBRATOR, QC, UNKNOWN, Plates, calibration_batches
+from skyquant.calibration.readings import Range
+from skyquant.calibration.responses import REVERSE
+from skyquant.cptac.signals import SUM, Signals
+from skyquant.messages.notices import Level, Notice
 from skyquant.ratios.labels import Labels
-from skyquant.statistics import Bools, Floats
-from skyquant.statistics.arrays import divide
-from skyquant.study import LIGHT
-
-IN_RANGE = "in range"
+from skyquant.settings import Settings
+from skyquant.statistics import Bools
+from skyquant.study import LIGHT, QuantificationMethod, Study
 
 
 def quantify_unknowns(
-    signals: Signals, calculated: Floats, curve: pd.DataFrame, labels: Labels
-) -> tuple[pd.DataFrame, list[Notice]]:
-    """(response - intercept) / slope x dilution factor. The flag is for what was injected, before that factor."""
-    wanted = signals.runs["kind"].isin(["unknown", "qc"]).to_numpy()
-    runs, response, injected = signals.runs[wanted], signals.response[:, wanted], calculated[:, wanted]
-    lod_response, lloq, linear_from, uloq = (
-        curve[[column]].to_numpy() for column in ("lod_response", "lloq", "linear_from", "uloq")
-    )
-    flags = {
-        "": np.isnan(injected),
-        "below LOD": (response < lod_response) | (response == 0),
-        "below LLOQ": injected < lloq,
-        "above ULOQ": injected > uloq,
-        "below the linear range": injected < linear_from,
-        "no linear range": np.isnan(uloq),
-        "in the linear range, but no LLOQ": np.isnan(lloq),
-    }
-    flag = np.select(list(flags.values()), list(flags), IN_RANGE)
-    dilution = runs["dilution_factor"].where(runs["dilution_factor"] > 0, 1.0).to_numpy()[None]
-    nominal, dropped = signals.concentration[:, wanted], signals.recorded["reason"][:, wanted]
-    table = signals.table(
-        keep=signals.present[:, wanted],
-        replicate=runs["replicate"].to_numpy()[None],
-        kind=runs["kind"].to_numpy()[None],
-        response=response,
-        dilution_factor=dilution,
-        concentration=injected * dilution,
-        unit=curve["unit"].to_numpy(),
-        nominal=nominal,
-        accuracy_pct=100 * divide(injected * dilution, nominal),
-        flag=flag,
-        reason=np.where((dropped == "") & np.isnan(injected), "there is no rising line to read it from", dropped),
-    )
-    return table, _notices(flag[signals.sums], signals.on_areas[signals.sums], labels)
-
-
-def _notices(flags: np.ndarray, on_areas: Bools, labels: Labels) -> list[Notice]:
-    notices = []
-    if outside := int(((flags != "") & (flags != IN_RANGE)).sum()):
-        text = f"{counted(outside, 'concentration')} of unknowns and QCs cannot be placed between an LLOQ and a ULOQ."
-        notices.append(Notice(Level.CAUTION, text, "Read the flag in concentrations.csv before quoting them."))
-    if (flags[on_areas] != "").any():
-        text = "Some concentrations were read from peak areas, with no standard to correct for drift or matrix."
-        notices.append(Notice(Level.WARNING, text, "Treat them as estimates, or add a labelled standard."))
-    if LIGHT in labels.standards and (flags != "").any():
+    signals: Signals, in_line: Bools, limits: Range, labels: Labels, study: Study, settings: Settings
+) -> Calibration:
+    """Each batch gets a line through its injections that are ``in_line``: those of the levels of the linear range."""
+    if not signals.runs["kind"].isin([UNKNOWN, QC]).any():
+        return Calibration()
+    plates = _as_plates(signals, in_line, labels, study)
+    method = QuantificationMethod(LINEAR, settings.cptac.weighting)
+    batches = plates.runs.loc[plates.runs["kind"] == CALIBRATOR, "batch"].nunique()
+    result = calibrate(plates, method, settings.cptac.concentration_unit, settings, limits if batches == 1 else None)
+    notices = calibration_notices(result)
+    if batches > 1:
         text = (
-            f"The curve is reverse, so the concentrations of unknowns and QCs are those of the {labels.analyte} form."
+            f"Unknowns and QCs were read from their own batch's line, but the figures of merit pool {batches} batches."
         )
-        notices.append(
-            Notice(Level.WARNING, text, 'For endogenous amounts, use a forward curve or "skyquant quantify".')
-        )
-    return notices
+        notices.append(Notice(Level.CAUTION, text, 'For routine plates, use "skyquant quantify".'))
+    values = result.concentrations
+    return replace(
+        result,
+        concentrations=values[values["kind"].isin([UNKNOWN, QC])].reset_index(drop=True),
+        curves=result.curves[result.curves["judged"]].reset_index(drop=True),
+        notices=tuple(notices),
+    )
+
+
+def _as_plates(signals: Signals, in_line: Bools, labels: Labels, study: Study) -> Plates:
+    runs, keys = signals.runs.reset_index(drop=True), signals.keys
+    is_calibrator = runs["kind"] == CALIBRATOR
+    dilution = runs["dilution_factor"].where(runs["dilution_factor"] > 0, 1.0)
+    analyte = signals.recorded["analyte_area"]
+    transitions = [pd.DataFrame(analyte[:0])] * len(keys)
+    for number, row in enumerate(signals.sums):
+        parts = (signals.precursor == number) & signals.in_sum
+        transitions[row] = pd.DataFrame(analyte[parts], keys["transition"][parts].to_numpy())
+    return Plates(
+        targets=keys.assign(
+            normalization=np.where(signals.on_areas, "none", f"ratio to {labels.standard}"),
+            scale=np.nan,
+            curve_from=np.arange(len(keys)),
+            judged=keys["transition"] == SUM,
+            no_unknowns=REVERSE * (LIGHT in labels.standards),
+        ),
+        runs=runs[["replicate", "kind", "flag"]].assign(
+            batch=calibration_batches(runs, is_calibrator, study),
+            dilution_factor=dilution,
+            run_order=np.arange(len(runs)) + 1.0,
+            failure=runs["reason"],
+        ),
+        response=signals.response,
+        reason=signals.recorded["reason"],
+        doubt=np.full(analyte.shape, "", dtype=object),
+        nominal=signals.concentration * dilution.where(is_calibrator, 1).to_numpy(),
+        in_curve=in_line,
+        judged=in_line,
+        present=signals.present,
+        area=signals.area,
+        standard_area=np.where(signals.on_areas[:, None], np.nan, signals.recorded["standard_area"]),
+        retention_time=signals.retention_time,
+        transitions=transitions,
+    )

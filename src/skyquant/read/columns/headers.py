@@ -86,6 +86,8 @@ COLUMNS: tuple[Column, ...] = (
          "|ペプチドロケーター|肽段定位器|分子ロケーター|分子定位器"),
         ("protein_locator", "text", "Protein Locator|Molecule List Locator|タンパク質ロケーター|蛋白质定位器"
          "|分子リストロケーター|分子列表定位器"),
+        ("normalization_method", "text", "Normalization Method"),
+        ("surrogate_curve", "text", "Surrogate External Standard"),
         ("concentration_multiplier", "number", "Concentration Multiplier|濃度乗数|浓度系数"),
         ("peptide_standard_concentration", "number",
          "Internal Standard Concentration|内部標準濃度|内标浓度|PeptideConcentrationIS"),
@@ -140,6 +142,8 @@ COLUMNS: tuple[Column, ...] = (
         ("replicate_locator", "text", "Replicate Locator|繰り返し測定ロケーター|重复测定定位器"),
         ("concentration", "number", "Analyte Concentration|アナライト濃度|分析物浓度|SkyQuant Concentration"),
         ("dilution_factor", "number", "Sample Dilution Factor|試料希釈倍数|样品稀释因子"),
+        ("tic_area", "number", "Tic Area|Total Ion Current Area"),
+        ("global_standard_area", "number", "Explicit Global Standard Area"),
         ("sample", "text", "Sample"),
         ("sample_role", "choice", "Sample Role|Replicate Role|Role"),
         ("condition", "text", "Condition"),

@@ -6,26 +6,23 @@ import struct
 from array import array
 from collections.abc import Mapping
 from contextlib import closing
-from dataclasses import dataclass
-from os import PathLike
-from pathlib import Path, PureWindowsPath
-from typing import NamedTuple
+from pathlib import PureWindowsPath
 from xml.etree.ElementTree import Element
 
 import numpy as np
 import pandas as pd
 
-from skyquant.messages.notices import Level, counted
+from skyquant.messages.notices import Level
 from skyquant.read.columns.column_choice import Candidate, read_fields
 from skyquant.read.columns.headers import column_of, match_header
+from skyquant.read.documents.declared import DocumentSettings, declared_in, settings_element
 from skyquant.read.documents.ions import Peak, RunKey, annotations_of, ions_of, molecule_name, run_key
 from skyquant.read.documents.xml_stream import document_parts
 from skyquant.read.file_record import Reading
 from skyquant.read.files import archives
 from skyquant.read.files.raw_table import recoded, spread, trimmed
 from skyquant.read.reports.isotopes import display_sequence
-from skyquant.settings.input import InputSettings
-from skyquant.study import HEAVY, LIGHT
+from skyquant.study import LIGHT
 
 _Cells = dict[str, str | float]
 """Values by field, and annotations by their name behind `_ANNOTATION`."""
@@ -42,34 +39,13 @@ _NEVER_ANNOTATED = (
 _MALFORMED = (ValueError, TypeError, IndexError, AttributeError, OverflowError, struct.error)
 
 
-class Annotation(NamedTuple):
-    """An annotation's definition, in Skyline's spelling."""
-
-    targets: tuple[str, ...]  # such as "replicate" or "precursor_result"
-    type: str  # "text", "number", "true_false" or "value_list"
-
-
-@dataclass(frozen=True)
-class DocumentSettings:
-    standard_labels: tuple[str, ...]  # empty if the document has no internal standard
-    annotations: Mapping[str, Annotation]
-    concentration_unit: str
-
-
-def document_settings(path: str | PathLike[str]) -> DocumentSettings:
-    """What a .sky or .sky.zip declares. Only the start of the file is read."""
-    reading = Reading(Path(path), InputSettings())
-    with closing(document_parts(reading)) as parts:
-        return _declared(_settings_element(next(parts, None), reading))
-
-
 def read_document(reading: Reading) -> tuple[pd.DataFrame, DocumentSettings]:
     """The document's rows, as `read_report` gives a report's, and what it declares."""
     reading.row_word = ""
     archives.fingerprint(reading)
     with closing(document_parts(reading)) as parts:
-        settings = _settings_element(next(parts, None), reading)
-        declared = _declared(settings)
+        settings = settings_element(next(parts, None), reading)
+        declared = declared_in(settings)
         try:
             rows = _Rows(settings)
             for peptide, group in parts:
@@ -80,37 +56,14 @@ def read_document(reading: Reading) -> tuple[pd.DataFrame, DocumentSettings]:
             raise archives.damaged(reading, str(error)[:100]) from error
     if not any(area == area for area in rows.measured["area"]):
         raise reading.error("The document has no peak areas.", "Import results in Skyline, and save it again.")
-    if rows.n_surrogate:
+    if rows.has_isotopologue_curves:
         reading.tell(
             Level.CAUTION,
-            f"Skyline divides {counted(rows.n_surrogate, 'target')} by a surrogate standard, which SkyQuant does not.",
-            "Expect other numbers than Skyline's for these.",
+            "Some precursors have a Precursor Concentration. SkyQuant does not make curves from a peptide's labels.",
+            "Read such concentrations in Skyline.",
         )
     flags = {name for name, (_, kind) in declared.annotations.items() if kind == "true_false"}
     return rows.table(flags, reading), declared
-
-
-def _settings_element(first: tuple[Element, Element] | None, reading: Reading) -> Element:
-    if first is None or first[0].tag != "settings_summary":
-        raise archives.damaged(reading, "it has no settings")
-    reading.guess(f"The document is in Skyline's format {first[1].get('format_version', 'of unknown version')[:20]}.")
-    return first[0]
-
-
-def _declared(settings: Element) -> DocumentSettings:
-    labels = []
-    for modifications in settings.findall("peptide_settings/peptide_modifications"):
-        labels += [modifications.get("internal_standard")]
-        labels += [child.get("name") for child in modifications.findall("internal_standard")]
-    annotations = {
-        element.get("name", ""): Annotation(
-            tuple(re.findall(r"\w+", element.get("targets", ""))), element.get("type", "text")
-        )
-        for element in settings.findall("data_settings/annotation")
-    }
-    named = [label for label in labels if label] or [HEAVY]
-    unit = "".join(element.get("units", "") for element in settings.findall("peptide_settings/quantification"))
-    return DocumentSettings(tuple(label for label in named if label != "none"), annotations, unit)
 
 
 def _cells(element: Element, numbers: Mapping[str, str] = {}, **texts: str) -> _Cells:
@@ -136,7 +89,7 @@ class _Rows:
         self.measured = {field: array("f") for field in _MEASURED}  # Skyline's own precision
         self.run_of: dict[RunKey, int] = {}
         self.sequences: dict[str, str] = {}
-        self.n_surrogate = 0
+        self.has_isotopologue_curves = False
         for position, replicate in enumerate(settings.findall("measured_results/replicate")):
             self._add_replicate(position, replicate)
 
@@ -146,7 +99,8 @@ class _Rows:
         replicate = _cells(element, numbers, replicate="name", sample_type="sample_type", batch="batch_name")
         for number, file in enumerate(element.findall("sample_file") or [Element("sample_file")]):
             path = re.split(r"\||\?(?=\w+=)", file.get("file_path", ""))[0]  # "x.wiff|sample|3", "x.raw?centroid=true"
-            own = _cells(file, wiff_sample="sample_name", acquired_time="acquired_time")
+            areas = {"tic_area": "tic_area", "global_standard_area": "explicit_global_standard_area"}
+            own = _cells(file, areas, wiff_sample="sample_name", acquired_time="acquired_time")
             run = self._share("run", replicate | own | {"file_name": PureWindowsPath(path).name})
             self.run_of[position, number] = self.run_of[name, file.get("id", "")] = run
             self.run_of.setdefault((name, ""), run)
@@ -161,6 +115,9 @@ class _Rows:
             _cells(group, accession="accession", gene="gene", decoy="decoy")
             | _cells(element, numbers, standard_type="standard_type", decoy="decoy")
             | _cells(element, previous_residue="prev_aa", next_residue="next_aa")
+            | _cells(
+                element, normalization_method="normalization_method", surrogate_curve="surrogate_calibration_curve"
+            )
             | {"protein": group.get("label_name") or group.get("name", "")}
             | (
                 {"peptide": self._sequence(element)}
@@ -168,7 +125,6 @@ class _Rows:
                 else {"molecule": molecule_name(element)}
             )
         )
-        self.n_surrogate += element.get("normalization_method", "").startswith("surrogate")
         self._add(0, self._share("ion", peptide), 0)
         results = {
             self.run_of[run_key(result)]: _cells(
@@ -194,6 +150,7 @@ class _Rows:
         return shown if self.sequences.setdefault(shown, exact) == exact else exact
 
     def _add_precursor(self, element: Element, peptide: _Cells, results: dict[int, _Cells]) -> None:
+        self.has_isotopologue_curves |= "precursor_concentration" in element.attrib
         adduct = re.search(r"\[\d*M.*", element.get("ion_formula", ""))
         precursor = peptide | _cells(element, {"precursor_charge": "charge", "precursor_mz": "precursor_mz"})
         precursor |= {"label": element.get("isotope_label", LIGHT), "precursor_adduct": adduct[0] if adduct else ""}

@@ -19,7 +19,7 @@ INPUT_NAME = "input_name"
 """A column of the replicates while they are read: a short, unique name of their input."""
 
 _MUST_AGREE = ("role", "qconcat", "standard_pmol", "label_efficiency", "use", "concentration_multiplier",
-               "template_concentration", "standard_concentration")  # fmt: skip
+               "template_concentration", "standard_concentration", "surrogate_curve")  # fmt: skip
 
 
 def combined(parts: Sequence[Part]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, list[Notice]]:

@@ -19,7 +19,13 @@ WRITTEN_NAME = "written_name"
 """A column of the replicates while they are read: the name in the file, before any was changed to be unique."""
 
 _FLAGS = ("quantitative", "truncated", "do_not_use", "exclude_from_calibration")
-_OF_EACH_FILE = ("file_name", "wiff_sample", "acquired_time")  # a replicate may hold several files
+_OF_EACH_FILE = (
+    "file_name",
+    "wiff_sample",
+    "acquired_time",
+    "tic_area",
+    "global_standard_area",
+)  # a replicate may hold several files
 _DESCRIPTIVE = ("accession", "gene", "previous_residue", "next_residue", "peptide_locator", "protein_locator")
 _CONCENTRATIONS = ("concentration", "template_concentration")
 _ADDED = ("transition", "is_molecule", WRITTEN_NAME)

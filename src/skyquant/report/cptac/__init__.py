@@ -1,7 +1,7 @@
 """The report of a CPTAC characterization: headline, grid of verdicts, figures of merit, and a card per precursor."""
 
 from skyquant.cptac.vocabulary import title
-from skyquant.report import runs
+from skyquant.report import calibration, runs
 from skyquant.report.cptac.cards import cards
 from skyquant.report.cptac.methods import methods, references
 from skyquant.report.cptac.overview import design_section, experiment_sections, headline, verdict_section
@@ -16,12 +16,22 @@ _LEGEND = (
 
 def page(result: Characterization) -> Page:
     drawn, remarks = cards(result)
-    sections = [verdict_section(result), *experiment_sections(result), _runs_section(result), design_section(result)]
+    sections = [
+        verdict_section(result),
+        *experiment_sections(result),
+        Section("Unknowns and QCs", calibration.blocks(result.calibration)),
+        _runs_section(result),
+        design_section(result),
+    ]
     return Page(
         "CPTAC assay characterization",
-        [*headline(result), *runs.headline(result.runs)],
+        [*headline(result), *calibration.headline(result.calibration), *runs.headline(result.runs)],
         [*sections, Section("Peptides", [_LEGEND, *remarks], drawn)],
-        [*methods(result), runs.methods(result.runs, result.settings)],
+        [
+            *methods(result),
+            *calibration.methods(result.calibration, result.settings.calibration),
+            runs.methods(result.runs, result.settings),
+        ],
         references(result),
     )
 

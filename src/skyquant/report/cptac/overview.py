@@ -120,7 +120,7 @@ def experiment_sections(result: Characterization) -> list[Section]:
         caption = f"Summed transitions, {response}"
         blocks: list[Block] = [_linked(sums, headings_of(result, experiment), caption, f"{experiment}.csv")]
         if experiment == CURVE:
-            blocks += [_quasar_table(result, sums), _concentration_table(result)]
+            blocks.append(_quasar_table(result, sums))
         sections.append(Section(title(experiment), blocks))
     return sections
 
@@ -175,13 +175,6 @@ def _quasar_table(result: Characterization, sums: pd.DataFrame) -> Table:
         for limit in ("lod", "loq")
     }
     return _linked(sums, headings | {"quasar_reason": "Missing because"}, "QuaSAR's limits", "curve.csv", folded=True)
-
-
-def _concentration_table(result: Characterization) -> Table:
-    headings = {"replicate": "Replicate", "kind": "Type", "concentration": with_unit(result, "Concentration")}
-    headings |= {"nominal": with_unit(result, "Nominal"), "accuracy_pct": "Accuracy (%)", "flag": "Flag"}
-    headings |= {"reason": "Missing because"}
-    return _linked(_sums(result.concentrations), headings, "Unknowns and QCs", "concentrations.csv")
 
 
 def _linked(table: pd.DataFrame, headings: dict[str, str], caption: str, file: str, folded: bool = False) -> Table:

@@ -2,11 +2,21 @@
 
 from skyquant.report.figures.charts import Chart
 from skyquant.report.page import Block, Card, Page, Section, Table, choose_cards
-from skyquant.report.quantify import activity, amounts, comparisons, incorporation, model, proteins, samples, selection
+from skyquant.report.quantify import (
+    activity,
+    amounts,
+    comparisons,
+    incorporation,
+    model,
+    plates,
+    proteins,
+    samples,
+    selection,
+)
 from skyquant.report.quantify.part import flags_of
 from skyquant.workflows.quantify import Quantification
 
-_IN_ORDER_OF_WORK = (proteins, samples, selection, incorporation, amounts, model, comparisons, activity)
+_IN_ORDER_OF_WORK = (proteins, samples, selection, incorporation, plates, amounts, model, comparisons, activity)
 _RESULTS_BEFORE_EVIDENCE = (amounts, comparisons, activity, samples, incorporation, selection, model, proteins)
 
 
@@ -24,6 +34,7 @@ def page(result: Quantification) -> Page:
         title="Protein quantification",
         headline=[fact for part in parts for fact in part.headline],
         sections=[
+            *part_of[plates].sections,
             proteins.overview_section(result, flags),
             *(section for module in _RESULTS_BEFORE_EVIDENCE for section in part_of[module].sections),
             Section("Protein by protein", [proteins.PROFILE_KEY, *capped], cards),

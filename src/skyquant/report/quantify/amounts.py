@@ -175,7 +175,7 @@ def _assay_section(result: Quantification) -> Section:
 
 def _amount_methods(result: Quantification) -> str:
     amounts = result.amounts
-    if amounts.units.empty:
+    if amounts.units.empty or amounts.from_curves:
         return ""
     routes = {
         "the amount of light QconCAT internal standard (QIS) × R′(peptide) / R′(QIS), both from the same injection "

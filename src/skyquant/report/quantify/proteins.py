@@ -241,8 +241,8 @@ def _methods(result: Quantification) -> str:
     labels, settings = result.labels, result.settings.ratios
     response = (
         f"The {labels.analyte} peak area of each transition was divided by that of the same transition of the "
-        f"{' or '.join(labels.standards)} standard in the same run."
-        if labels.standards
+        f"{labels.standard} standard in the same run."
+        if labels.standard
         else f"The {labels.analyte} peak area of each transition was analysed, without an internal standard."
     )
     left_out = ["decoys", "transitions marked as not quantitative"]

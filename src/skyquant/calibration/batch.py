@@ -1,0 +1,77 @@
+"""One target in one batch: its calibrators, its curve, and what its blanks show."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from skyquant.calibration.curves import NO_FIT, Curve, can_be_fitted, fit_curve
+from skyquant.calibration.plates import BLANK, CALIBRATOR, Plates
+from skyquant.statistics import Bools, Floats, Ints
+from skyquant.study import QuantificationMethod
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Arrays have one entry for each run of the study. ``x`` is a concentration as injected, over ``scale``."""
+
+    plates: Plates
+    target: int
+    name: str
+    own: Bools  # the runs that are read from this curve
+    pool: Bools  # the runs that its calibrators and blanks come from
+    kind: np.ndarray
+    failed: Bools
+    dilution: Floats
+    method: QuantificationMethod
+    scale: float
+    source: int  # the target whose calibrators and blanks are used
+
+    @cached_property
+    def x(self) -> Floats:
+        return self.plates.nominal[self.source] / self.dilution / self.scale
+
+    @cached_property
+    def y(self) -> Floats:
+        """The responses that a curve or a limit may rest on."""
+        return np.where(self.plates.reason[self.source] == "", self.plates.response[self.source], np.nan)
+
+    def sound(self, *kinds: str) -> Bools:
+        return self.pool & ~self.failed & np.isin(self.kind, kinds)
+
+    @cached_property
+    def offered(self) -> Bools:
+        """The calibrators that Skyline fits, failed runs included."""
+        fittable = can_be_fitted(self.x, self.method.fit, self.method.weighting)
+        return self.pool & self.plates.in_curve[self.source] & ~np.isnan(self.y) & fittable
+
+    @cached_property
+    def points(self) -> Ints:
+        return np.flatnonzero(self.offered & ~self.failed)
+
+    @cached_property
+    def blanks(self) -> Bools:
+        """A calibrator of 0 is a blank too."""
+        return (self.sound(BLANK) | (self.sound(CALIBRATOR) & (self.x == 0))) & ~np.isnan(self.y)
+
+    @cached_property
+    def curve(self) -> Curve:
+        return self.fitted(self.points)
+
+    @cached_property
+    def plain_curve(self) -> Curve:
+        """Skyline's, which knows of no failed run."""
+        return self.fitted(np.flatnonzero(self.offered)) if (self.offered & self.failed).any() else self.curve
+
+    def fitted(self, points: Ints) -> Curve:
+        fit = self.method.fit
+        if fit == NO_FIT and np.isnan(self.plates.targets["scale"].iat[self.target]):
+            return Curve(fit, reason="it has no Internal Standard Concentration, or no ratio to a standard")
+        if fit == NO_FIT or len(points):
+            return fit_curve(self.x[points], self.y[points], fit, self.method.weighting)
+        calibrators = self.pool & (self.kind == CALIBRATOR)
+        if not calibrators.any():
+            return Curve(fit, reason="its batch has no calibrator")
+        if not (self.x[calibrators] > 0).any():
+            return Curve(fit, reason="the calibrators have no concentration: give Analyte Concentration")
+        return Curve(fit, reason="no calibrator has a response that can be used")

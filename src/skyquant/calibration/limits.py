@@ -1,0 +1,97 @@
+"""What the blanks and the low calibrators show: the limits, and analyte in the calibrators' own matrix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skyquant.calibration.batch import Batch
+from skyquant.calibration.curves import LINEAR, QUADRATIC
+from skyquant.calibration.plates import DOUBLE_BLANK, UNKNOWN
+from skyquant.calibration.unknowns import ratio_deviations
+from skyquant.settings.calibration import CalibrationSettings
+
+_SDS = {"blank_plus_2_sd": 2}
+_USUAL_SDS = 3
+_MATERIAL = 0.2  # of the lowest calibrator
+_MOST_IMPURITY = 0.05  # light / heavy of a standard
+
+
+@dataclass(frozen=True)
+class Background:
+    """``level`` is intercept / slope, in x. The curve subtracts it from every unknown."""
+
+    level: float = np.nan
+    matters: bool = False  # it is large, and no blank speaks against it
+    added: bool = False  # it is the matrix's own analyte, which unknowns get back
+
+    @property
+    def returned(self) -> float:
+        return self.level if self.added else 0.0
+
+
+def detection_response(batch: Batch, background: Background) -> float:
+    """Mean + 3 SD of the blanks, or 2 SD if the document says so. Blanks that hold the analyte give only the SD."""
+    y = batch.y[batch.blanks]
+    if len(y) < 2:
+        return np.nan
+    return float(y.mean() * (not background.added) + _SDS.get(batch.method.lod_calculation, _USUAL_SDS) * y.std(ddof=1))
+
+
+def detection_limit(batch: Batch, background: Background) -> float:
+    """Skyline's LOD in x, by the document's rule. It is negative where the intercept lies above the blanks."""
+    curve, rule = batch.curve, batch.method.lod_calculation
+    if rule == "turning_point":
+        return curve.turning_point
+    if rule == "turning_point_stderr":
+        x, y = batch.x[batch.points], batch.y[batch.points]
+        if (flat := x <= curve.turning_point).sum() < 2:
+            return np.nan
+        return float(np.clip(curve.x(y[flat].mean() + y[flat].std(ddof=1)), x[x > 0].min(), x.max()))
+    return float(curve.x(np.array(detection_response(batch, background)))) + background.returned
+
+
+def skyline_loq(batch: Batch) -> float:
+    """From the top down, the last level within the document's limits of CV and bias."""
+    max_cv, max_bias = batch.method.max_loq_cv, batch.method.max_loq_bias
+    x, y, loq = batch.x[batch.points], batch.y[batch.points], np.nan
+    for level in np.unique(x[x > 0])[::-1] if max_cv is not None or max_bias is not None else ():
+        own = y[x == level]
+        too_wide = max_cv is not None and len(own) > 1 and not 100 * own.std(ddof=1) <= max_cv * own.mean()
+        if too_wide or (max_bias is not None and not abs(batch.curve.x(own.mean()) / level - 1) <= max_bias / 100):
+            break
+        loq = level
+    return loq
+
+
+def find_background(batch: Batch, settings: CalibrationSettings) -> Background:
+    """An intercept may be noise, interference or unlabelled standard, which unknowns share, or analyte in the matrix.
+
+    It is taken for analyte if the blanks bear it out, have the peptide's pattern, and more of it than a standard
+    could bring; or if an unknown has far less.
+    """
+    curve = batch.curve
+    if curve.fit not in (LINEAR, QUADRATIC) or curve.reason or not curve.slope > 0:
+        return Background()
+    level, x = max(curve.intercept / curve.slope, 0), batch.x[batch.points]
+    blank = np.median(batch.y[batch.blanks]) if batch.blanks.any() else np.nan
+    least = x[x > 0].min() * (1 if np.isnan(blank) else _MATERIAL)
+    matters = bool(level > least and not blank < curve.intercept / 2)
+    if settings.endogenous != "auto":
+        return Background(level, matters and settings.endogenous == "add", settings.endogenous == "add")
+    if not matters or np.isnan(blank):
+        return Background(level, matters)
+    plates, row = batch.plates, batch.source
+    deviation = np.abs(ratio_deviations(batch)[0][:, batch.blanks])
+    has_pattern = deviation.size > 0 and np.median(deviation.max(axis=0)) < np.log2(
+        1 + settings.max_transition_deviation_pct / 100
+    )
+    if deviation.size and not has_pattern:
+        return Background(level)
+    without_standard = plates.area[row, batch.sound(DOUBLE_BLANK)] > np.median(plates.area[row, batch.blanks]) / 2
+    is_no_impurity = blank > _MOST_IMPURITY or without_standard.any() or np.isnan(plates.standard_area[row]).all()
+    blanks = batch.y[batch.blanks]
+    far_under = (
+        len(blanks) > 1
+        and (batch.y[batch.sound(UNKNOWN)] < min(0.7 * blanks.min(), blank - 6 * blanks.std(ddof=1))).any()
+    )
+    return Background(level, matters, bool(has_pattern and (is_no_impurity or far_under)))

@@ -1,0 +1,206 @@
+"""Skyline's Normalized Area of each peptide in each run. No automatic check drops anything here: only the user does."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from skyquant.calibration.plates import BLANK, CALIBRATOR, UNKNOWN, Plates, calibration_batches
+from skyquant.ratios import surrogates
+from skyquant.ratios.labels import Labels
+from skyquant.ratios.surrogates import LABEL, SURROGATE, Normalization, normalization_named
+from skyquant.statistics import Bools, Floats, Ints
+from skyquant.statistics.arrays import divide
+from skyquant.study import LIGHT, PEPTIDE, TRANSITION, QuantificationMethod, Study
+
+REVERSE = "a reverse curve gives the concentration of the labelled form, not of the endogenous one"
+
+_KINDS = {"calibrator": CALIBRATOR, "sample": UNKNOWN, "standard_only": BLANK}  # the rest have the same name in both
+
+
+@dataclass(frozen=True, eq=False)
+class _Transitions:
+    """Matrices of transitions x runs."""
+
+    study: Study
+    peptide_id: Ints  # of each measurement
+    row: Ints  # of each measurement
+    keys: pd.DataFrame  # of each row, with its peptide_id
+    counts: Bools  # the measurements that count
+
+    def matrix(self, values: Floats | Bools, rows: Bools) -> Floats:
+        """The sum of the ``values`` among ``rows`` in each cell; NaN if there is none."""
+        shape = (len(self.keys), len(self.study.replicates))
+        rows = rows & ~np.isnan(values)
+        cell = (self.row * shape[1] + self.study.measurements["replicate"].cat.codes.to_numpy())[rows]
+        sums, count = (np.bincount(cell, weights, shape[0] * shape[1]) for weights in (values[rows], None))
+        return np.where(count > 0, sums, np.nan).reshape(shape)
+
+    def areas(self, labels: list[str]) -> Floats:
+        measured = self.study.measurements
+        return self.matrix(measured["area"].to_numpy(), self.counts & measured["label"].isin(labels).to_numpy())
+
+    def by_peptide(self, values: Floats | Bools, how: str = "sum") -> Floats:
+        groups = pd.DataFrame(values, dtype=float).groupby(self.keys["peptide_id"].to_numpy())
+        return (
+            (groups.sum(min_count=1) if how == "sum" else groups.agg(how)).reindex(self.study.peptides.index).to_numpy()
+        )
+
+
+def measure_plates(study: Study, labels: Labels, method: QuantificationMethod, runs: pd.DataFrame) -> Plates:
+    """``runs`` gives each replicate's ``role``, ``run_order``, ``failure`` and ``flag``."""
+    measured, peptides = study.measurements, study.peptides
+    cells = _transitions(study, method)
+    analytes = [label for label in study.labels if label not in (*labels.standards, *_declared(study, labels))]
+    analyte = cells.areas(analytes)
+    everywhere = np.ones(len(measured), dtype=bool)
+
+    def of_peptide(column: str, rows: Bools = everywhere, how: str = "max") -> Floats:
+        values = measured[column].to_numpy(float)
+        return cells.by_peptide(cells.matrix(values, rows) / cells.matrix(0 * values + 1, rows), how)
+
+    runs = _described(runs, study)
+    dilution = runs["dilution_factor"].to_numpy()
+    nominal = np.outer(peptides["concentration_multiplier"].fillna(1), study.replicates["concentration"])
+    nominal = np.where(np.isnan(explicit := of_peptide("concentration")), nominal, explicit * dilution)
+    judged = (runs["kind"] == CALIBRATOR).to_numpy() & (nominal >= 0)
+    in_curve = judged & ~(of_peptide("exclude_from_calibration") > 0)
+
+    methods = _methods(study, labels, method, cells)
+    total = cells.by_peptide(analyte)
+    response, standard = np.full((2, *total.shape), np.nan)
+    for own, rows in methods.groupby(methods, sort=False).indices.items():
+        above, below = _quotient(own, analyte, cells, labels, method)
+        response[rows], standard[rows] = divide(above, below)[rows], below[rows]
+    kind = np.array([own.kind for own in methods])[:, None]
+
+    # Only a ratio to a label may do without a transition, or use a truncated peak.
+    has_area, in_calibrators = ~np.isnan(analyte), in_curve[cells.keys["peptide_id"]]
+    wanted = (has_area & (in_calibrators | ~in_calibrators.any(axis=1, keepdims=True))).any(axis=1, keepdims=True)
+    is_analyte = cells.counts & measured["label"].isin(analytes).to_numpy()
+    truncated = of_peptide("truncated", cells.counts & (is_analyte | (kind[cells.peptide_id, 0] == LABEL))) > 0
+    reasons = {
+        "the analyte has no peak": np.isnan(total),
+        "its normalization method is not known": np.broadcast_to(kind == surrogates.UNKNOWN, total.shape),
+        "what it is divided by has no signal": np.isnan(response),
+        "a transition has no peak": (kind != LABEL) & (cells.by_peptide(wanted & ~has_area) > 0),
+        "truncated peak": (kind != LABEL) & truncated,
+    }
+    is_ratio = np.isin(kind, [LABEL, SURROGATE])
+    by_peptide = cells.keys.groupby("peptide_id").indices
+    names = cells.keys["transition"].astype("str").to_numpy()
+    return Plates(
+        targets=_targets(study, cells.keys, methods, is_ratio[:, 0], labels),
+        runs=runs,
+        response=response,
+        reason=np.select(list(reasons.values()), list(reasons), "").astype(object),
+        doubt=np.where(truncated & (kind == LABEL), "truncated peak", "").astype(object),
+        nominal=nominal,
+        in_curve=in_curve,
+        judged=judged,
+        present=(of_peptide("quantitative") >= 0) & ~peptides[["decoy"]].to_numpy(),
+        area=total,
+        standard_area=np.where(is_ratio, standard, np.nan),
+        retention_time=of_peptide("retention_time", is_analyte, "median"),
+        transitions=[
+            pd.DataFrame(analyte[rows], names[rows]) for rows in (by_peptide.get(row, []) for row in peptides.index)
+        ],
+    )
+
+
+def _declared(study: Study, labels: Labels) -> list[str]:
+    """The document's further internal standards are no analytes either."""
+    return [label for label in study.standard_labels or () if label != labels.analyte]
+
+
+def _transitions(study: Study, method: QuantificationMethod) -> _Transitions:
+    measured, peptide_id = study.measurements, surrogates.peptide_ids(study)
+    row = measured.groupby(TRANSITION, observed=True, sort=False).ngroup().to_numpy()
+    first = np.unique(row, return_index=True)[1]
+    keys = measured[TRANSITION].iloc[first].assign(peptide_id=peptide_id[first]).reset_index(drop=True)
+    own = study.transition_use.drop_duplicates(by := [*PEPTIDE, "transition"], keep="last").set_index(by)["use"]
+    own = own.reindex(pd.MultiIndex.from_frame(keys[by].astype("str"))).fillna("").to_numpy()
+    wanted = np.where(own != "", own, study.peptides["use"].to_numpy()[keys["peptide_id"]]) != "no"
+    counts = measured["quantitative"] & ~measured["do_not_use"] & wanted[row]
+    if method.ms_level in ("1", "2"):
+        counts &= measured["ms1"] == (method.ms_level == "1")
+    return _Transitions(study, peptide_id, row, keys, counts.to_numpy())
+
+
+def _described(runs: pd.DataFrame, study: Study) -> pd.DataFrame:
+    given, kind = study.replicates, runs["role"].replace(_KINDS)
+    return given[["replicate"]].assign(
+        kind=kind.mask(kind == "exclude", given["sample_type"].replace({CALIBRATOR: "excluded calibrator"})),
+        batch=calibration_batches(given, kind == CALIBRATOR, study),
+        dilution_factor=given["dilution_factor"].where(given["dilution_factor"] > 0, 1.0),
+        **runs[["run_order", "failure", "flag"]],
+    )
+
+
+def _methods(study: Study, labels: Labels, method: QuantificationMethod, cells: _Transitions) -> pd.Series:
+    """Each peptide's own, else the document's, else the ratio to the first standard that it has."""
+    default = pd.Series([Normalization("none")] * len(study.peptides))
+    for label in reversed(labels.standards):
+        default[(cells.by_peptide(cells.areas([label])) > 0).any(axis=1)] = Normalization(LABEL, label)
+    texts = study.peptides["normalization_method"].replace("", method.normalization)
+    known = {text: normalization_named(text, study) for text in texts.unique() if text}
+    return pd.Series([known.get(text, own) for text, own in zip(texts, default, strict=True)])
+
+
+def _quotient(
+    own: Normalization, analyte: Floats, cells: _Transitions, labels: Labels, method: QuantificationMethod
+) -> tuple[Floats, Floats]:
+    """Each peptide's summed area, and what this method divides it by."""
+    study = cells.study
+    if own.kind == LABEL:
+        standard = cells.areas([own.label])
+        unpaired = 0 if method.simple_ratios else 0 * (analyte + standard)
+        return cells.by_peptide(analyte + unpaired), cells.by_peptide(standard + unpaired)
+    divisor = pd.Series(1.0 if own.kind == "none" else np.nan, study.replicates.index)
+    if own.kind == SURROGATE:
+        divisor[:] = surrogates.surrogate_areas(own, study, cells.peptide_id)
+    elif own.kind == "global_standards":
+        rows = (study.peptides["standard_type"] == "global").to_numpy()[cells.peptide_id]
+        divisor = study.replicates["global_standard_area"].fillna(pd.Series(surrogates.summed_areas(study, rows)))
+    elif own.kind == "tic":
+        divisor = study.replicates["tic_area"] / study.replicates.groupby("source")["tic_area"].transform("median")
+    elif own.kind == "equalize_medians":
+        medians = _median_log2(cells, labels)
+        divisor = 2 ** (medians - medians.groupby(study.replicates["source"]).transform("median"))
+    total = cells.by_peptide(analyte)
+    return total, np.broadcast_to(divisor.to_numpy(), total.shape)
+
+
+def _median_log2(cells: _Transitions, labels: Labels) -> pd.Series:
+    """Of each run's internal standards if it has any, else of the rest. A precursor's MS1 areas are one value."""
+    study = cells.study
+    measured, peptides = study.measurements, study.peptides
+    omitted = (peptides["decoy"] | (peptides["standard_type"] == "iRT")).to_numpy()[cells.peptide_id]
+    values = measured[["precursor_charge", "label", "area"]].assign(
+        peptide=cells.peptide_id, run=measured["replicate"].cat.codes, part=np.where(measured["ms1"], -1, cells.row)
+    )
+    values = values[~omitted & ~measured["truncated"] & measured["area"].notna()]
+    values = (
+        values.groupby(["run", "label", "peptide", "precursor_charge", "part"], observed=True)["area"]
+        .sum()
+        .reset_index()
+    )
+    is_standard = values["label"].isin(labels.standards)
+    values = values[is_standard == is_standard.groupby(values["run"]).transform("any")]
+    return np.log2(values["area"].clip(lower=1)).groupby(values["run"]).median().reindex(study.replicates.index)
+
+
+def _targets(study: Study, keys: pd.DataFrame, methods: pd.Series, is_ratio: Bools, labels: Labels) -> pd.DataFrame:
+    peptides = study.peptides
+    charges = keys.groupby("peptide_id")["precursor_charge"]
+    lenders = {name: surrogates.named_peptides(name, study) for name in peptides["surrogate_curve"].unique() if name}
+    lent = {name: rows.argmax() for name, rows in lenders.items() if rows.any()}
+    return peptides[PEPTIDE].assign(
+        precursor_charge=charges.first().where(charges.nunique() == 1).reindex(peptides.index).fillna(0).astype(int),
+        transition="sum",
+        normalization=methods.map(str),
+        scale=peptides["standard_concentration"].where(is_ratio & (peptides["standard_concentration"] > 0)),
+        curve_from=[lent.get(name, row) for row, name in enumerate(peptides["surrogate_curve"])],
+        judged=peptides["standard_type"].isin(["", "surrogate"]) & ~peptides["decoy"] & (peptides["role"] != "qis"),
+        no_unknowns=REVERSE * (LIGHT in labels.standards),
+    )

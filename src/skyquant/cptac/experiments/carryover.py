@@ -1,0 +1,27 @@
+"""What the blank after the top level of a curve holds."""
+
+import numpy as np
+
+from skyquant.calibration import acceptance
+from skyquant.cptac.signals import Signals
+from skyquant.statistics import Bools, Floats
+from skyquant.statistics.arrays import mean
+
+
+def carryover_pct(signals: Signals, is_top: Bools) -> tuple[Floats, Floats]:
+    """The analyte's area in the blank that directly follows each injection of the top level, in % of that level's.
+
+    The guidance averages "the three blanks", so the first result is mean blank over mean top level. The second is
+    the mean of the single quotients.
+    """
+    top, blank = signals.area[:, :-1], signals.area[:, 1:]
+    follows = is_top[:, :-1] & signals.runs["kind"].isin(["blank", "double_blank"]).to_numpy()[1:]
+    top, blank = (np.where(follows & (top > 0) & (blank >= 0), area, np.nan) for area in (top, blank))
+    return 100 * mean(blank) / mean(top), 100 * mean(blank / top)
+
+
+def carryover_of_lloq_pct(signals: Signals, is_top: Bools, at_lloq: Bools) -> tuple[Floats, Bools]:
+    """The same blanks in % of the LLOQ, as ICH M10 has it; and whether they stand out from the other blanks."""
+    is_blank = signals.runs["kind"].isin(["blank", "double_blank"]).to_numpy()
+    follows = np.c_[np.zeros(len(is_top), dtype=bool), is_top[:, :-1]] & is_blank
+    return acceptance.carryover_pct(signals.area, follows, is_blank & ~follows, at_lloq)

@@ -1,0 +1,75 @@
+"""What a Skyline document declares in its settings, which no report carries."""
+
+import re
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from skyquant.read.documents.xml_stream import document_parts
+from skyquant.read.file_record import Reading
+from skyquant.read.files import archives
+from skyquant.settings.input import InputSettings
+from skyquant.study import HEAVY, QuantificationMethod
+
+
+class Annotation(NamedTuple):
+    """An annotation's definition, in Skyline's spelling."""
+
+    targets: tuple[str, ...]  # such as "replicate" or "precursor_result"
+    type: str  # "text", "number", "true_false" or "value_list"
+
+
+@dataclass(frozen=True)
+class DocumentSettings:
+    standard_labels: tuple[str, ...]  # empty if the document has no internal standard
+    annotations: Mapping[str, Annotation]
+    concentration_unit: str
+    method: QuantificationMethod = field(default_factory=QuantificationMethod)
+
+
+def document_settings(path: str | PathLike[str]) -> DocumentSettings:
+    """What a .sky or .sky.zip declares. Only the start of the file is read."""
+    reading = Reading(Path(path), InputSettings())
+    with closing(document_parts(reading)) as parts:
+        return declared_in(settings_element(next(parts, None), reading))
+
+
+def settings_element(first: tuple[Element, Element] | None, reading: Reading) -> Element:
+    if first is None or first[0].tag != "settings_summary":
+        raise archives.damaged(reading, "it has no settings")
+    reading.guess(f"The document is in Skyline's format {first[1].get('format_version', 'of unknown version')[:20]}.")
+    return first[0]
+
+
+def declared_in(settings: Element) -> DocumentSettings:
+    labels = []
+    for modifications in settings.findall("peptide_settings/peptide_modifications"):
+        labels += [modifications.get("internal_standard")]
+        labels += [child.get("name") for child in modifications.findall("internal_standard")]
+    annotations = {
+        element.get("name", ""): Annotation(
+            tuple(re.findall(r"\w+", element.get("targets", ""))), element.get("type", "text")
+        )
+        for element in settings.findall("data_settings/annotation")
+    }
+    named = [label for label in labels if label] or [HEAVY]
+    given = {k: v for element in settings.findall("peptide_settings/quantification") for k, v in element.items()}
+    standards = tuple(label for label in named if label != "none")
+    return DocumentSettings(standards, annotations, given.get("units", ""), _method(given))
+
+
+def _method(given: dict[str, str]) -> QuantificationMethod:
+    def percent(name: str) -> float | None:
+        return float(given[name]) if re.fullmatch(r"\d+(\.\d+)?", given.get(name, "")) else None
+
+    fit, weighting, normalization, lod = (
+        given.get(name, "none") for name in ("fit", "weighting", "normalization", "lod_calculation")
+    )
+    simple, level = given.get("simple_ratios") == "true", given.get("ms_level", "")
+    return QuantificationMethod(
+        fit, weighting, normalization, level, simple, lod, percent("max_loq_cv"), percent("max_loq_bias")
+    )
