@@ -115,7 +115,7 @@ def _described(
     found = limits.detection_limit(batch, background), limits.skyline_loq(batch), acceptance.lloq, acceptance.uloq
     figures = {name: scale * value for name, value in zip(figures, (*found, background.level), strict=True)}
     reasons = [
-        f"{CRITERIA[rule.criterion]}: {rule.value:.3g} (limit {rule.limit:.3g})"
+        f"{CRITERIA[rule.criterion]}: {round(rule.value, 1):g} (limit {rule.limit:.3g})"
         if rule.verdict == FAIL
         else rule.reason
         for rule in acceptance.failures or [rule for rule in acceptance.rules if rule.verdict == NOT_ASSESSED]
