@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import skyquant
-from skyquant.calibration.review import qc_history, to_repeat
+from skyquant.calibration.checks.review import qc_history, to_repeat
 from skyquant.messages.notices import Level
 from skyquant.simulate import mishaps
 from skyquant.simulate.dossier import PANEL, simulate_experiment

@@ -95,13 +95,12 @@ def test_a_proteins_only_peptide_is_kept_with_a_warning_even_if_shared():
         ({FIRST: 1, SECOND: 1.05, THIRD: 0.4}, False, {}, []),  # the standards' amounts may differ
         ({FIRST: 1, SECOND: 1.05, THIRD: 0.4}, True, {THIRD: {"use": "yes"}}, []),
         ({FIRST: 1, SECOND: 3, THIRD: 0.3}, True, {}, []),  # no majority
-        ({FIRST: 1, OXIDISED: 2}, True, {}, [OXIDISED]),
-        ({FIRST: 1, OXIDISED: 1.3}, True, {}, []),
+        ({FIRST: 1, OXIDISED: 2}, True, {}, []),
         ({FIRST: 1, SECOND: 2}, True, {}, []),
-        ({FIRST: 1, SECOND: 2}, True, {FIRST: {"score": 0.2}, SECOND: {"score": 0.9}}, [FIRST]),
+        ({FIRST: 1, SECOND: 2}, True, {FIRST: {"score": 0.2}, SECOND: {"score": 0.9}}, []),
     ],
 )
-def test_a_peptide_is_outvoted_by_a_majority_or_by_a_more_suitable_one(folds, calibrated, sheet, excluded):
+def test_a_peptide_is_outvoted_by_a_majority_only(folds, calibrated, sheet, excluded):
     peptides = run(protein_of(folds, calibrated, sheet)).peptides
     assert peptides.loc[peptides["reason"] == DISAGREES, "peptide"].unique().tolist() == excluded
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from skyquant.calibration import limits
-from skyquant.calibration.acceptance import CRITERIA, Acceptance, judge, suggestions
 from skyquant.calibration.batch import Batch
+from skyquant.calibration.checks.acceptance import CRITERIA, Acceptance, judge, suggestions
 from skyquant.calibration.curves import NO_FIT
 from skyquant.calibration.plates import Plates
 from skyquant.calibration.readings import SINGLE_POINT, Range, read_off

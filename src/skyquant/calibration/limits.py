@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from skyquant.calibration.batch import Batch
+from skyquant.calibration.checks.unknowns import ratio_deviations
 from skyquant.calibration.curves import LINEAR, QUADRATIC
 from skyquant.calibration.plates import DOUBLE_BLANK, UNKNOWN
-from skyquant.calibration.unknowns import ratio_deviations
 from skyquant.settings.calibration import CalibrationSettings
 
 _SDS = {"blank_plus_2_sd": 2}

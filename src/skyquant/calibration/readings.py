@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from skyquant.calibration import limits
-from skyquant.calibration.acceptance import Acceptance
 from skyquant.calibration.batch import Batch
+from skyquant.calibration.checks.acceptance import Acceptance
+from skyquant.calibration.checks.unknowns import check_peaks
 from skyquant.calibration.curves import LOG, NO_FIT
 from skyquant.calibration.plates import DOUBLE_BLANK, QC, UNKNOWN
 from skyquant.calibration.uncertainty import reading_error
-from skyquant.calibration.unknowns import check_peaks
 from skyquant.settings import Settings
 from skyquant.statistics import Floats, t_quantile
 

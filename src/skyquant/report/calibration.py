@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from skyquant.calibration.acceptance import CRITERIA
+from skyquant.calibration.checks.acceptance import CRITERIA
+from skyquant.calibration.checks.review import qc_history, to_repeat
 from skyquant.calibration.concentrations import Calibration
 from skyquant.calibration.curves import NO_FIT, Curve
 from skyquant.calibration.method import described
 from skyquant.calibration.plates import CALIBRATOR, QC, UNKNOWN
-from skyquant.calibration.review import qc_history, to_repeat
 from skyquant.messages.notices import listed
 from skyquant.messages.verdicts import FAIL, NOT_ASSESSED
 from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series

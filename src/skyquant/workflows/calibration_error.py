@@ -75,7 +75,7 @@ def _as_a_peptide(
     )
     # A target's bias includes the digestion of its protein, which the QIS does not have.
     bias, error = np.fmin(bias, settings.peptide_bias_sd**2), settings.peptide_error_sd**2 if np.isnan(error) else error
-    variances, notices = variances.fillna({"ratio": 0, "impurity": 0}), []
+    variances, notices = variances.fillna({"ratio": 0, "impurity": 0}).assign(unsureness=0.0), []
     sound = checks.table[checks.table["verdict"] == "ok"]
     for name, rows in amounts.qis.groupby("qconcat"):
         mine, count = variances["qconcat"] == name, rows["peptide_id"].nunique()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skyquant.calibration import acceptance
+from skyquant.calibration.checks import acceptance
 from skyquant.cptac.signals import Signals
 from skyquant.statistics import Bools, Floats
 from skyquant.statistics.arrays import mean
