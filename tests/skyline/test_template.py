@@ -1,6 +1,7 @@
 """Keeps tool-inf/SkyQuant.skyr in step with the reader and the manual."""
 
 import re
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -85,9 +86,9 @@ def test_annotations_arrive_through_the_template(tmp_path):
 def test_a_real_document_gives_the_same_through_the_template_as_read_directly(real_data, tmp_path):
     document = real_data / "formats/sky-calibration-with-reports/CalibrationTest.sky"
     reports.export(VIEW, sky.read(document), tmp_path / "a.csv")
-    exported, direct = (
-        skyquant.quantify(skyquant.read_study(path)).proteins for path in (tmp_path / "a.csv", document)
-    )
+    saved = skyquant.read_study(document)
+    report = replace(skyquant.read_study(tmp_path / "a.csv"), method=saved.method)  # which no report carries
+    exported, direct = (skyquant.quantify(study).proteins for study in (report, saved))
     assert direct["log2_abundance"].notna().any()
     assert exported["log2_abundance"].tolist() == pytest.approx(
         direct["log2_abundance"].tolist(), abs=1e-5, nan_ok=True

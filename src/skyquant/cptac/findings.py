@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from skyquant.calibration.concentrations import Calibration
+from skyquant.cptac.signals import Signals
 from skyquant.messages.notices import Notice
 from skyquant.statistics import Bools, Floats
+from skyquant.statistics.arrays import Line
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,7 @@ class Judgement:
     detail: str | Sequence[str] = ""  # elsewhere: the level, matrix or injection that the value comes from
     applies: ArrayLike = True  # false where no experiment could test it, so that the standing does not wait for it
     failed: ArrayLike = False  # true where it fails although there is no value, as when nothing was detected
+    to_settle: ArrayLike = np.nan  # where a failure would be within chance, the injections that could tell
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,31 @@ class Requirement:
     what: str
     found: ArrayLike  # one for all precursors, or one for each
     needed: int
+
+
+@dataclass(frozen=True, eq=False)
+class CurveLimits:
+    """What Experiment 1 says of each row of another experiment, on that one's scale. NaN where it says nothing."""
+
+    line: Line
+    lod_response: Floats
+    lloq_response: Floats
+    lloq: Floats
+    linear_from: Floats
+    uloq: Floats
+
+    @classmethod
+    def of(cls, signals: Signals, curve: tuple[Signals, pd.DataFrame] | None, same_labels: bool) -> Self:
+        """A response compares only if it has the same labels. It is scaled where the amounts of standard differ."""
+        names = ["slope", "intercept", "lod_response", "lloq_response", "lloq", "linear_from", "uloq"]
+        table = signals.keys.reindex(columns=[*signals.keys, *names, "amount", "on_areas"])
+        if curve is not None:
+            known = curve[1].assign(amount=curve[0].standard_amount, on_areas=curve[0].on_areas)
+            table = signals.keys.merge(known, how="left")
+        scale = np.nan_to_num(table["amount"].to_numpy(float) / signals.standard_amount, nan=1)
+        scale[(table["on_areas"].to_numpy() != signals.on_areas) | (not same_labels)] = np.nan
+        slope, intercept, lod, lloq = (scale * table[name].to_numpy(float) for name in names[:4])
+        return cls(Line(slope, intercept), lod, lloq, *(table[name].to_numpy(float) for name in names[4:]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,9 @@ from skyquant.study import PEPTIDE, PRECURSOR, TRANSITION, Study
 
 SUM = "sum"
 NOT_MEASURED = "not measured in this experiment"
+_NEVER_TOGETHER = (
+    "no injection has all of its transitions: if they are of different precursors, export Precursor Charge"
+)
 _NO_STANDARD_ADDED = "no standard was added, so only the area is used, for carryover"
 
 
@@ -124,6 +127,9 @@ def lay_out(
     gap_row, gap_run = np.nonzero(gaps)
     reason[sums[precursor[gap_row]], gap_run] = reason[gap_row, gap_run]
     reason[sums] = np.where(present[sums] & (has_sum | (reason[sums] != "")), reason[sums], NOT_MEASURED)
+
+    never_together = has_sum[:, 0] & (summed(~present) > 0).all(axis=1)
+    reason[sums] = np.where(never_together[:, None] & present[sums], _NEVER_TOGETHER, reason[sums])
 
     peptides = study.peptides.iloc[precursors["peptide_id"].to_numpy()[precursor]]
     amount, scale = _standard_amounts(peptides, runs, present)

@@ -1,4 +1,4 @@
-"""From each experiment's findings to verdicts, shortfalls of the design, and each precursor's standing."""
+"""From each experiment's findings to verdicts, and shortfalls of the design."""
 
 from collections import defaultdict
 from typing import Any
@@ -8,8 +8,8 @@ import pandas as pd
 
 from skyquant.cptac.criteria import CRITERIA, CRITERION
 from skyquant.cptac.findings import Findings, Requirement
-from skyquant.cptac.signals import SUM, Signals
-from skyquant.cptac.vocabulary import ENDOGENOUS, EXPERIMENTS, title
+from skyquant.cptac.signals import Signals
+from skyquant.cptac.vocabulary import EXPERIMENTS, STABILITY, title
 from skyquant.messages.notices import Level, Notice, counted, listed
 from skyquant.messages.verdicts import FAIL, NOT_ASSESSED, PASS
 from skyquant.settings.cptac import CptacSettings
@@ -17,8 +17,8 @@ from skyquant.study import PRECURSOR
 
 Analysed = dict[str, tuple[Signals, Findings]]
 
-TIERS = {"portal": EXPERIMENTS[:2], "higher_qualification": EXPERIMENTS[:4], "endogenous_endorsement": (ENDOGENOUS,)}
-_NOT_SUPPLIED = "experiment not supplied"
+NOT_SUPPLIED = "experiment not supplied"
+_MOST_INJECTIONS = 100
 
 
 def verdict_table(precursors: pd.DataFrame, analysed: Analysed) -> pd.DataFrame:
@@ -27,7 +27,8 @@ def verdict_table(precursors: pd.DataFrame, analysed: Analysed) -> pd.DataFrame:
     for criterion in CRITERIA:
         row: dict[str, Any] = {"experiment": criterion.experiment, "criterion": criterion.name}
         row |= {"value": np.nan, "limit": np.nan, "rule": criterion.rule, "verdict": NOT_ASSESSED}
-        row |= {"required": criterion.required, "reason": _NOT_SUPPLIED}
+        row |= {"required": criterion.required, "reason": NOT_SUPPLIED}
+        row |= {"within_chance": False, "injections_to_settle": np.nan}
         if criterion.experiment in analysed:
             signals, findings = analysed[criterion.experiment]
             judged = next(judged for judged in findings.judgements if judged.criterion == criterion.name)
@@ -40,6 +41,8 @@ def verdict_table(precursors: pd.DataFrame, analysed: Analysed) -> pd.DataFrame:
             }
             row["verdict"] = np.select([~assessed, judged.passed], [NOT_ASSESSED, PASS], FAIL)
             row["reason"] = np.select([assessed, no_data != ""], [np.asarray(judged.detail), no_data], judged.untested)
+            row["injections_to_settle"] = np.where(row["verdict"] == FAIL, judged.to_settle, np.nan)
+            row["within_chance"] = ~np.isnan(row["injections_to_settle"])
         for name, values in row.items():
             columns[name].append(np.broadcast_to(values, len(precursors)))
     keys = precursors[PRECURSOR].iloc[np.repeat(np.arange(len(precursors)), len(CRITERIA))]
@@ -62,34 +65,12 @@ def shortfall_table(precursors: pd.DataFrame, analysed: Analysed, settings: Cpta
     return precursors[PRECURSOR].join(table.set_index("place"), how="inner").sort_index(kind="stable")
 
 
-def standing_table(
-    precursors: pd.DataFrame, verdicts: pd.DataFrame, shortfalls: pd.DataFrame, tables: dict[str, pd.DataFrame]
-) -> pd.DataFrame:
-    """A tier fails with any required criterion, and passes only if all pass and no design falls short."""
-    standing = precursors[PRECURSOR].copy()
-    required = verdicts[verdicts["required"]]
-    for tier, experiments in TIERS.items():
-        own = required[required["experiment"].isin(experiments)]
-        is_open = standing.index.isin(own.index[own["verdict"] == NOT_ASSESSED])
-        is_open |= standing.index.isin(shortfalls.index[shortfalls["experiment"].isin(experiments)])
-        standing[tier] = np.select(
-            [standing.index.isin(own.index[own["verdict"] == FAIL]), is_open], [FAIL, NOT_ASSESSED], PASS
-        )
-    names = np.select(
-        [standing["higher_qualification"] == PASS, standing["portal"] == PASS, standing["portal"] == FAIL],
-        ["higher qualification", "ready for the portal", "not ready"],
-        "incomplete",
-    )
-    endorsed = np.where(standing["endogenous_endorsement"] == PASS, ", with endogenous endorsement", "")
-    standing.insert(len(PRECURSOR), "standing", np.char.add(names, endorsed))
-    return standing.assign(**_limits(standing, tables), reason=_obstacles(len(standing), required, shortfalls))
-
-
 def verdict_notices(analysed: Analysed, verdicts: pd.DataFrame, shortfalls: pd.DataFrame) -> list[Notice]:
     notices = []
     for experiment, (signals, _) in analysed.items():
         failed = verdicts[(verdicts["experiment"] == experiment) & verdicts["required"] & (verdicts["verdict"] == FAIL)]
-        if len(failed):
+        notices += _chance_notices(experiment, failed[failed["within_chance"]])
+        if len(failed := failed[~failed["within_chance"]]):
             failures = [
                 f"{CRITERION[experiment, name].label}: {listed(rows['peptide'], 3)}."
                 for name, rows in failed.groupby("criterion", sort=False)
@@ -97,6 +78,11 @@ def verdict_notices(analysed: Analysed, verdicts: pd.DataFrame, shortfalls: pd.D
             text = f"{title(experiment)}: {counted(failed.index.nunique(), 'precursor fails', 'precursors fail')}."
             action = "The report and verdicts.csv name the level or injection to look at."
             notices.append(Notice(Level.WARNING, " ".join([text, *failures]), action))
+        for name, rows in verdicts[(verdicts["experiment"] == experiment) & (verdicts["verdict"] == FAIL)].groupby(
+            "criterion"
+        ):
+            if warning := CRITERION[experiment, name].warning:
+                notices.append(Notice(Level.WARNING, f"For {listed(rows['peptide'], 3)}, {warning[0]}.", warning[1]))
         no_data = np.array(signals.no_data)[signals.sums]
         if (empty := no_data != "").any():
             text = f"{title(experiment)} has no usable value for {signals.names(empty)} ({listed(no_data[empty], 3)})."
@@ -117,29 +103,24 @@ def verdict_notices(analysed: Analysed, verdicts: pd.DataFrame, shortfalls: pd.D
     return notices
 
 
-def _limits(standing: pd.DataFrame, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
-    limits: dict[str, Any] = dict.fromkeys(["lod", "lloq", "uloq"], np.nan)
-    if (curve := tables.get("curve")) is not None:
-        limits = {name: curve.loc[curve["transition"] == SUM, name].to_numpy() for name in limits}
-    limits |= {"validated_lloq_level": "", "validated_lloq": np.nan}
-    if (levels := tables.get("repeatability")) is not None:
-        validated = levels[(levels["transition"] == SUM) & levels["is_validated_lloq"]]
-        validated = standing[PRECURSOR].merge(validated, how="left")
-        limits |= {"validated_lloq_level": validated["level"].fillna(""), "validated_lloq": validated["concentration"]}
-    return limits
+def chance_text(injections: float) -> str:
+    if injections > _MOST_INJECTIONS:
+        return f"it would take over {_MOST_INJECTIONS} injections of each sample to settle"
+    return f"about {injections:g} injections of each sample would settle it"
 
 
-def _obstacles(count: int, required: pd.DataFrame, shortfalls: pd.DataFrame) -> list[str]:
-    """For each precursor, what keeps it from a higher standing, such as "fails in curve: Linear range"."""
-    found: list[dict[str, list[str]]] = [defaultdict(list) for _ in range(count)]
-    unmet = required.loc[required["verdict"] != PASS, ["experiment", "criterion", "verdict", "reason"]]
-    for place, experiment, criterion, verdict, reason in unmet.sort_values("verdict", kind="stable").itertuples():
-        if verdict == FAIL:
-            found[place][f"fails in {experiment}"].append(CRITERION[experiment, criterion].label)
-        elif reason == _NOT_SUPPLIED:
-            found[place]["not supplied"].append(experiment)
-        else:
-            found[place][f"not assessed in {experiment}"].append(reason)
-    for place, experiment in shortfalls["experiment"].items():
-        found[place]["design falls short"].append(experiment)
-    return ["; ".join(f"{what}: {listed(items, 9)}" for what, items in each.items()) for each in found]
+def _chance_notices(experiment: str, failed: pd.DataFrame) -> list[Notice]:
+    if failed.empty:
+        return []
+    criteria = listed(CRITERION[experiment, name].label for name in failed["criterion"])
+    text = (
+        f"{title(experiment)}: {counted(failed.index.nunique(), 'precursor fails', 'precursors fail')} by no more than "
+        f"chance explains ({criteria}): {listed(failed['peptide'], 3)}."
+    )
+    action = "The guidance's verdict stands. verdicts.csv says how many injections would settle it."
+    if experiment == STABILITY:
+        action = (
+            "The guidance allows no excess of the CV at all, so most stable peptides fail. Look at the change from "
+            'time zero. To allow for chance, set stability_comparison = "significant" under [cptac].'
+        )
+    return [Notice(Level.CAUTION, text, action)]

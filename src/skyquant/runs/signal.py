@@ -137,7 +137,9 @@ def check_blanks(areas: Areas, levels: Levels, runs: pd.DataFrame, peers: Peers)
         area = areas.analyte.area[areas.is_target]
         usual = areas.analyte.strong(runs["role"].isin(MEASURED).to_numpy())[areas.is_target]
         floor = np.fmax(quantile(area[:, blanks], 1, 0.25 if blanks.sum() > 4 else 0), usual / 1000)
-        excess = quantile(areas.analyte.log2(np.ones(1))[areas.is_target] - np.log2(floor), 0)[0]
+        excess = quantile(
+            areas.analyte.log2(np.ones(1))[areas.is_target] - np.log2(np.where(floor > 0, floor, np.nan)), 0
+        )[0]
         for run in np.flatnonzero(blanks & (excess > _BLANK_PEAK)).tolist():
             before = previous[run]
             carried = before >= 0 and excess[before] > excess[run] + 2

@@ -22,8 +22,10 @@ class CptacSettings(Section):
         default=80.0,
         ge=0,
         le=100,
-        description="A transition is summed if it has a value in this share of the injections that its precursor's "
-        "most complete transition has, blanks aside. Not from the guidance.",
+        description=(
+            "A transition is summed if it has a value in this share of the injections that its precursor's "
+            "most complete transition has, blanks aside. Not from the guidance."
+        ),
     )
 
     lod_sd_multiple: float = Field(
@@ -49,6 +51,13 @@ class CptacSettings(Section):
         gt=0,
         description="How far the ULOQ may lie from the line through the levels under it. Not from the guidance.",
     )
+    max_level_error_pct: float = Field(
+        default=30.0,
+        gt=0,
+        description=(
+            "Warn if the LLOQ, or a level of Experiment 2, reads this far off on the curve. Not from the guidance."
+        ),
+    )
     max_carryover_pct: float = Field(
         default=1.0,
         gt=0,
@@ -56,6 +65,9 @@ class CptacSettings(Section):
     )
     max_transition_deviation_pct: float = Field(
         default=30.0, gt=0, description="How far a transition ratio may lie from its mean."
+    )
+    judged_transitions: int = Field(
+        default=3, ge=2, description="The most intense transitions whose ratios are judged. The rest are only shown."
     )
     max_slope_deviation_pct: float = Field(
         default=10.0, gt=0, description="How far the slope in one matrix may lie from the mean of all matrices."
@@ -65,14 +77,21 @@ class CptacSettings(Section):
     )
     stability_comparison: Literal["strict", "significant"] = Field(
         default="strict",
-        description='When a CV after storage exceeds its reference. "strict", as the guidance words it: when it is '
-        'higher at all. "significant": when it is higher than chance explains (F test, 5% over all conditions).',
+        description=(
+            'When a CV after storage exceeds its reference. "strict", as the guidance words it: when it is '
+            'higher at all. "significant": when it is higher than chance explains (F test, 5% over all conditions).'
+        ),
     )
     max_change_pct: float = Field(
         default=15.0,
         gt=0,
-        description="How far the response after storage may lie from that at time zero. The guidance asks for stable "
-        "ratios and gives no number.",
+        description=(
+            "How far the response after storage may lie from that at time zero. The guidance asks for stable "
+            "ratios and gives no number."
+        ),
+    )
+    max_area_loss_pct: float = Field(
+        default=50.0, gt=0, description="Warn of a larger loss of peak area in storage. Not from the guidance."
     )
 
     min_transitions: int = Field(

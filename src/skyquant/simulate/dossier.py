@@ -1,7 +1,6 @@
 """A simulated CPTAC dossier: the five experiments for a panel of peptides, most of them built to fail in one way.
 
-The noise of each group of replicates is scaled to exactly its stated CV, so a peptide's verdicts do not depend on
-the seed.
+All noise is drawn afresh for each injection, so a sound peptide can fail a criterion by chance.
 """
 
 from collections.abc import Sequence
@@ -19,12 +18,12 @@ from skyquant.study import HEAVY, LIGHT, Study, make_study
 
 @dataclass(frozen=True)
 class Assay:
-    """One peptide's true behaviour. The defaults meet every criterion."""
+    """One peptide's true behaviour. The defaults are a sound assay."""
 
     protein: str  # says what it was built to show
     peptide: str
     cv: float = 0.03  # within a day, at high concentration
-    noise: float = 0.03  # SD of the background, as a concentration
+    noise: float = 0.03  # SD of the summed background, as a concentration
     exponent: float = 1.0
     saturation: float = np.inf  # the response levels off towards this concentration
     carryover: float = 0.0  # share of the injection before
@@ -34,6 +33,7 @@ class Assay:
     loss_per_thaw: float = 0.0
     endogenous: float = 12.0
     digest_cv: float = 0.06
+    shares: tuple[float, ...] = (0.5, 0.3, 0.2)  # of the transitions
 
 
 PANEL = (
@@ -43,7 +43,7 @@ PANEL = (
     Assay("Simulated_carryover", "HLVDEPQNLIK", carryover=0.02),
     Assay("Simulated_curved", "QTALVELLK", exponent=0.8),
     Assay("Simulated_interference", "DDSPDLPK", interference=1.5),
-    Assay("Simulated_drifting", "LGEYGFQNALIVR", day_cv=0.28),
+    Assay("Simulated_drifting", "LGEYGFQNALIVR", day_cv=0.4),
     Assay("Simulated_matrix_effect", "DAFLGSFLYEYSR", matrix_effect=-0.3),
     Assay("Simulated_unstable", "TVMENFVAFVDK", loss_per_thaw=0.16),
     Assay("Simulated_poor_digestion", "VPQVSTPTLVEVSR", digest_cv=0.3),
@@ -59,9 +59,9 @@ _STORAGE = (
     ("FTx1", np.nan, "", 1),
     ("FTx2", np.nan, "", 2),
 )
-_TRANSITIONS = {"y6+": 0.5, "y5+": 0.3, "y4+": 0.2}
 _STANDARD_AREA = 4e5
-_PIPETTING = 0.015  # the largest error in a spike, which its replicate injections share
+_PIPETTING_CV = 0.01  # of a spike, which its replicate injections share
+_INJECTION_CV, _TRANSITION_CV = 0.08, 0.02
 _ANNOTATIONS = {
     "curve": {"AnalyteConcentration": "concentration", "IS Spike": "standard_concentration"},
     "repeatability": {"AnalyteConcentration": "concentration", "Exp2 SampleGroup": "level", "Day": "day"},
@@ -98,10 +98,12 @@ def simulate_experiment(experiment: str, assays: Sequence[Assay] = PANEL, seed: 
     parts = []
     for assay in assays:
         found, injected = _found(assay, experiment, runs, rng)
-        for place, (transition, share) in enumerate(_TRANSITIONS.items()):
+        for place, share in enumerate(assay.shares):
+            transition = f"y{3 + len(assay.shares) - place}+"
+            background = rng.normal(0, assay.noise / np.sqrt(len(assay.shares)), len(runs))
+            own = share * (found + assay.interference * (place == 1)) * _error(_TRANSITION_CV, len(runs), rng)
             heavy = _STANDARD_AREA * share * injected
-            amount = found + assay.interference * (place == 1)
-            light = heavy * amount / STANDARD_AMOUNT * (1 + 0.008 * _noise(runs["group"], rng))
+            light = _STANDARD_AREA * injected * np.maximum(own + background, 0) / STANDARD_AMOUNT
             for label, area in ((LIGHT, light), (HEAVY, heavy)):
                 keys = {"protein": assay.protein, "peptide": assay.peptide, "precursor_charge": 2}
                 keys |= {"transition": transition, "label": label}
@@ -152,32 +154,21 @@ def _curve_design() -> pd.DataFrame:
 def _found(assay: Assay, experiment: str, runs: pd.DataFrame, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """The concentration that each injection appears to hold, and how much of it reaches the detector."""
     amount = runs["spike"].to_numpy(dtype=float)
-    cv, injection_cv = np.full(len(runs), assay.cv), np.full(len(runs), 0.08)
-    amount = amount * (1 + _PIPETTING * rng.uniform(-1, 1, len(runs)))[pd.factorize(runs["group"])[0]]
+    amount = amount * _error(_PIPETTING_CV, len(runs), rng)[pd.factorize(runs["group"])[0]]
     if experiment == "endogenous":
-        amount, cv = np.full(len(runs), assay.endogenous), np.hypot(cv, assay.digest_cv)
+        amount = assay.endogenous * _error(assay.digest_cv, len(runs), rng)
     if "day" in runs:
-        amount = amount * (1 + assay.day_cv * _noise(pd.Series([0] * 5), rng))[runs["day"].astype(int) - 1]
+        amount = amount * _error(assay.day_cv, 5, rng)[runs["day"].astype(int) - 1]
     if experiment == "selectivity":
         amount = amount * np.where(runs["matrix"] == runs["matrix"].max(), 1 + assay.matrix_effect, 1)
     if experiment == "stability":
         amount = amount * (1 - assay.loss_per_thaw) ** runs["freeze_thaw_cycles"].to_numpy()
-        # Stored samples are made a little steadier than fresh ones, since the guidance allows them no excess at all.
-        cv, injection_cv = cv * np.where(runs["storage"] == "Control", 1, 0.6), injection_cv / 2
     amount = STANDARD_AMOUNT * (amount / STANDARD_AMOUNT) ** assay.exponent
     amount = amount / np.hypot(1, amount / assay.saturation)
     if experiment == "curve":
         amount[1:] += assay.carryover * amount[:-1]
-    scatter = _noise(runs["group"], rng)
-    found = np.maximum(amount + np.hypot(cv * amount, assay.noise) * scatter, 0)
-    if experiment == "stability":
-        return found, 1 + np.where(runs["storage"] == "Control", 1, 0.6) * injection_cv * scatter
-    return found, 1 + injection_cv * _noise(runs["group"], rng)
+    return amount * _error(assay.cv, len(runs), rng), _error(_INJECTION_CV, len(runs), rng)
 
 
-def _noise(groups: pd.Series, rng: np.random.Generator) -> Floats:
-    """Random numbers whose mean is 0 and whose SD is 1 within every group."""
-    group = pd.factorize(groups)[0]
-    draws, n = rng.normal(size=len(group)), np.bincount(group)
-    draws -= (np.bincount(group, draws) / n)[group]
-    return draws / np.sqrt(np.bincount(group, draws**2) / (n - 1))[group]
+def _error(cv: float, count: int, rng: np.random.Generator) -> Floats:
+    return rng.lognormal(0, np.sqrt(np.log1p(cv**2)), count)

@@ -27,7 +27,7 @@ def cv_pct(values: Any) -> Any:
     return 100 * values.std(ddof=1) / np.where(mean > 0, mean, np.nan)
 
 
-def t_quantile(df: ArrayLike, probability: float = (1 + CONFIDENCE) / 2) -> Floats:
+def t_quantile(df: ArrayLike, probability: ArrayLike = (1 + CONFIDENCE) / 2) -> Floats:
     """Student's t quantile, by default the multiplier of a two-sided 95% interval. NaN without degrees of freedom."""
     return special.stdtrit(df, probability)
 

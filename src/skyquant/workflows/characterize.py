@@ -14,14 +14,16 @@ from skyquant.cptac.experiments.precision import measure_precision
 from skyquant.cptac.experiments.repeatability import analyse_repeatability
 from skyquant.cptac.experiments.selectivity import analyse_selectivity
 from skyquant.cptac.experiments.stability import analyse_stability
+from skyquant.cptac.findings import CurveLimits
 from skyquant.cptac.run_checks import check_experiment, flag_of, runs_table, with_flags
 from skyquant.cptac.signals import lay_out, list_precursors
+from skyquant.cptac.standing import standing_table
 from skyquant.cptac.vocabulary import CURVE, REPEATABILITY, SELECTIVITY, STABILITY, title
 from skyquant.messages import progress
 from skyquant.messages.notices import Notice, by_importance
 from skyquant.ratios.labels import Labels
 from skyquant.settings import Settings
-from skyquant.study import TRANSITION, Study
+from skyquant.study import LIGHT, TRANSITION, Study
 
 
 def _no_rows() -> pd.DataFrame:
@@ -86,18 +88,20 @@ def characterize(study: Study, settings: Settings | None = None) -> Characteriza
         design.runs[experiment] = runs
         checked.append(runs_table(runs, checks))
         signals = lay_out(study, precursors, runs, pairs.table, limits)
+        curve = (analysed[CURVE][0], tables[CURVE]) if CURVE in analysed else None
+        of_curve = CurveLimits.of(signals, curve, CURVE in labels and labels[CURVE].analyte == pairs.labels.analyte)
         if experiment == CURVE:
             findings = analyse_curve(signals, pairs.labels, study, settings)
             calibration = findings.calibration
         elif experiment == REPEATABILITY:
             repeatability = signals, measure_precision(signals)
-            findings = analyse_repeatability(*repeatability, tables.get(CURVE), limits)
+            findings = analyse_repeatability(*repeatability, of_curve, limits)
         elif experiment == SELECTIVITY:
-            findings = analyse_selectivity(signals, limits)
+            findings = analyse_selectivity(signals, LIGHT in pairs.labels.standards, limits)
         elif experiment == STABILITY:
             findings = analyse_stability(signals, repeatability, limits)
         else:
-            findings = analyse_endogenous(signals, limits)
+            findings = analyse_endogenous(signals, of_curve, limits)
         labels[experiment], analysed[experiment] = pairs.labels, (signals, findings)
         tables |= {name: with_flags(table, runs) for name, table in findings.tables.items()}
         notices += [*checks.notices, *pairs.notices, *signals.notices, *findings.notices]
@@ -114,9 +118,7 @@ def characterize(study: Study, settings: Settings | None = None) -> Characteriza
         settings,
         by_importance([*judging.verdict_notices(analysed, verdicts, shortfalls), *notices]),
         {experiment: str(chosen) for experiment, chosen in labels.items()},
-        standing=judging.standing_table(precursors, verdicts, shortfalls, tables).assign(
-            flag=flag_of(pd.concat(design.runs.values()))
-        ),
+        standing=standing_table(precursors, verdicts, shortfalls, tables, flag_of(pd.concat(design.runs.values()))),
         verdicts=verdicts.reset_index(drop=True).assign(flag=verdicts["experiment"].map(flags).fillna("").array),
         shortfalls=shortfalls.reset_index(drop=True),
         design=design.table(),

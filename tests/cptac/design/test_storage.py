@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from skyquant.cptac.design.storage import storage_condition
+from skyquant.cptac.design.storage import storage_condition, understood, without_vials
+from skyquant.cptac.design.storage_words import celsius_of
 from tests.cptac.studies import SIX, run, said, study_of, sums
 
 
@@ -86,3 +87,31 @@ def test_each_freeze_thaw_keeps_its_own_change_and_guesses_reach_the_report():
     assert list(stored["ratio_change_pct"]) == approx([0, -10, -30])
     assert list(stored["ratio_cv_pct"]) == approx([2, 2, 2])
     assert 'CAUTION Experiment 4 (stability): took "frozen" as frozen for the four weeks' in said(result)
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("24hRT", "stored for 24 h at 22 °C"),
+        ("1weekfrozen", "frozen for 1 wk"),
+        ("AS-4C", "in the autosampler for an unknown time at 4 °C"),
+        ("6hAS", "in the autosampler for 6 h"),
+        ("2xFT", "2 freeze-thaws"),
+        ("T24", "in the autosampler for 24 h"),
+        ("never frozen", "time zero"),
+        ("4wk-80C", "frozen for 4 wk at -80 °C"),
+    ],
+)
+def test_words_that_are_run_together(written, meant):
+    assert understood(read(written), celsius_of(written)) == meant
+
+
+def test_vials_are_joined_and_cycles_are_not():
+    names = ["FT1_A", "FT1_B", "24h vial 1", "24h vial 2", "FT_1", "FT_2"]
+    assert without_vials(names) == {"FT1_A": "FT1", "FT1_B": "FT1", "24h vial 1": "24h", "24h vial 2": "24h"}
+
+
+def test_a_warm_freezer_is_judged_but_is_not_the_guidances_condition():
+    result = run(study_of({"storage": np.repeat(["Control", "4 weeks -20C"], 6)}, np.tile(1 + 0.02 * SIX, 2)))
+    assert "too warm" in said(result)
+    assert result.shortfalls.set_index("requirement")["found"]["injections after 4 weeks frozen"] == 0

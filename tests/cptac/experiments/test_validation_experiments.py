@@ -109,7 +109,7 @@ def test_each_stability_criterion_fails_for_its_own_fault():
 
 
 def test_an_excess_within_chance_is_pointed_out_and_can_be_allowed():
-    assert "no more than chance" in said(run(stored(cvs={"24 h": 0.045})))
+    assert "no more than chance" in said(run(stored(area_cvs={"24 h": 0.045})))
     assert stability_failures(stored(cvs={"24 h": 0.045}), stability_comparison="significant") == {}
     failures = stability_failures(stored(cvs={"24 h": 0.15}), stability_comparison="significant")
     assert failures["ratio_cv_vs_time_zero"][:2] == approx((15, 4 * np.sqrt(stats.f.ppf(0.99, 5, 5))))

@@ -5,7 +5,7 @@ The table of runs has the columns of ``Study.replicates`` and keeps their row nu
 - ``amount``: a number that ranks the spikes of all peptides alike; `signals` works out each peptide's concentration
 - ``template_amount``: a concentration from the old templates, which no multiplier applies to
 - ``kind``: in a curve, ``standard``, ``blank``, ``double_blank``, ``qc`` or ``unknown``; elsewhere ``sample``
-- ``storage_kind``, ``storage_extent``: see `storage.Condition`
+- ``storage_kind``, ``storage_extent``: see `storage.Condition`; ``storage_celsius``, ``storage_understood``
 - ``reason``: why the injection is not used, or ""
 """
 
@@ -15,7 +15,8 @@ import numpy as np
 import pandas as pd
 
 from skyquant.cptac import vocabulary
-from skyquant.cptac.design import recognition, schedule, storage
+from skyquant.cptac.design import recognition, schedule
+from skyquant.cptac.design.conditions import with_storage
 from skyquant.cptac.vocabulary import CURVE, ENDOGENOUS, EXPERIMENTS, REPEATABILITY, SELECTIVITY, STABILITY, title
 from skyquant.errors import InputError
 from skyquant.messages.notices import Level, Notice, counted, listed
@@ -23,7 +24,7 @@ from skyquant.settings.cptac import CptacSettings
 from skyquant.study import Study
 
 COLUMNS = ["replicate", "experiment", "kind", "run_order", "concentration", "level", "day", "replicate_number"]
-COLUMNS += ["matrix", "storage", "reason"]
+COLUMNS += ["matrix", "storage", "reason", "storage_understood"]
 
 _NEEDS = {
     CURVE: "for a response curve, two or more concentrations (Analyte Concentration in Skyline's Document Grid, or "
@@ -45,7 +46,8 @@ class Design:
     def table(self) -> pd.DataFrame:
         """One row per injection, as it was understood."""
         runs = pd.concat(self.runs.values(), ignore_index=True)
-        return runs.assign(concentration=runs["concentration"].fillna(runs["template_amount"]))[COLUMNS]
+        runs = runs.assign(concentration=runs["concentration"].fillna(runs["template_amount"]))
+        return runs.reindex(columns=COLUMNS).astype({"storage_understood": "str"}).fillna({"storage_understood": ""})
 
 
 def work_out_design(study: Study, settings: CptacSettings) -> Design:
@@ -143,7 +145,8 @@ def _complete(runs: pd.DataFrame, experiment: str, settings: CptacSettings) -> t
         runs = _without(runs, runs["amount"] == 0, _BLANK)
         runs["level"] = runs["amount"].map("{:.12g}".format).where(runs["amount"] > 0, "")
     if experiment == STABILITY:
-        return _with_storage(runs)
+        runs, guesses = with_storage(runs)
+        return _without(runs, runs["storage"] == "", "no storage condition given"), guesses
     if (runs["level"][runs["reason"] == ""] != "").any():
         runs = _without(runs, runs["level"] == "", "no level given")
     return _with_days(runs, experiment, settings)
@@ -162,22 +165,6 @@ def _with_spikes(runs: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
     no_sample = (runs["role"] == "double_blank") | ((runs["matrix"] == "") & (runs["role"] == "blank"))
     runs = _without(_without(runs, no_sample, _BLANK), runs["matrix"] == "", "no matrix given")
     return _without(runs, ~(runs["amount"] >= 0), "no concentration given"), notices
-
-
-def _with_storage(runs: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
-    columns = runs[["storage", "storage_time", "storage_time_unit", "freeze_thaw_cycles"]]
-    conditions = pd.DataFrame([storage.storage_condition(*run) for run in columns.itertuples(index=False)], runs.index)
-    runs[["storage", "storage_kind", "storage_extent"]] = conditions[["name", "kind", "extent"]]
-    several = runs.groupby("storage")["temperature"].transform("nunique") > 1
-    apart = several & runs["temperature"].notna() & (runs["storage_kind"] != storage.TIME_ZERO)
-    runs["storage"] = runs["storage"].mask(apart, runs["storage"] + runs["temperature"].map(" at {:g} C".format))
-    guesses = conditions.loc[(conditions["guess"] != "") & (runs["reason"] == ""), "guess"]
-    notice = Notice(
-        Level.CAUTION,
-        f"{title(STABILITY)}: took {'; '.join(guesses.unique())}.",
-        'Check the conditions in design.csv. To settle one, write it in full, as in "frozen 4 weeks" or "FTx2".',
-    )
-    return _without(runs, runs["storage"] == "", "no storage condition given"), [notice] if len(guesses) else []
 
 
 def _with_days(runs: pd.DataFrame, experiment: str, settings: CptacSettings) -> tuple[pd.DataFrame, list[Notice]]:

@@ -111,7 +111,12 @@ def _repeatability(runs: pd.DataFrame) -> pd.Series:
     if named.any():
         # Low, Medium and High beside a curve are its QCs, unless they were run on several days.
         on_days = _varies(runs["day"][named]) or _crossed(runs["sample_group"][named], runs["template_concentration"])
-        return named & (on_days or not _curve(runs[~named]).any())
+        further = (
+            _given(runs["level"])
+            & _given(runs["day"])
+            & ((runs["amount"] > 0) | runs["level"].str.contains("(?i)[lu]loq"))
+        )
+        return (named | further) & (on_days or not _curve(runs[~named]).any())
     spiked = _given(runs["day"]) & (runs["amount"] > 0)
     return spiked & (_varies(runs["day"][spiked]) and 1 < runs["amount"][spiked].nunique() <= _MOST_SPIKE_LEVELS)
 

@@ -6,30 +6,26 @@ Injections are pooled by the name of their condition. So a text that says more t
 
 import math
 import re
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
+
+from skyquant.cptac.design.storage_words import DEGREES, FREEZER_COLD, UNITS, celsius_of, words_of
 
 TIME_ZERO, AUTOSAMPLER, FROZEN, FREEZE_THAW = "time zero", "autosampler", "frozen", "freeze-thaw"
 
-_DEGREES = r" ?(?:°|deg|c(?![a-z]))"
-_FREEZER_COLD = r"[-−] ?[2-8]\d(?!\d)"
 _KINDS = {
     FREEZE_THAW: r"(?<![a-z])f[/-]?t(?![a-wyz])|thaw",
-    FROZEN: rf"frozen|freezer|(?<![a-z\d]){_FREEZER_COLD}(?! ?h)",
-    AUTOSAMPLER: rf"autosampler|fridge|refrigerat|(?<![\d.−-])([4-9]|10){_DEGREES}|^t?\d+([.,]\d+)? ?h[a-z]*$",
+    FROZEN: rf"frozen|freezer|(?<![a-z\d]){FREEZER_COLD}(?! ?h)",
+    AUTOSAMPLER: rf"autosampler|fridge|refrigerat|(?<![\d.−-])([4-9]|10){DEGREES}|^t?\d+([.,]\d+)? ?h[a-z]*$",
 }
 _REFERENCE = r"control|ctrl|fresh(?![ _-]*frozen)|baseline|(?<!sub)(?<!sub-)zero|^(t|time)?[ _=]*0$"
-_UNITS = {
-    # name: spellings, hours
-    "s": ("s|secs?|seconds?", 1 / 3600),
-    "min": ("mins?|minutes?", 1 / 60),
-    "h": ("h|hrs?|hours?", 1.0),
-    "d": ("d|days?", 24.0),
-    "wk": ("w|wks?|weeks?", 168.0),
-    "mo": ("mos?|months?", 720.0),
-    "yr": ("y|yrs?|years?", 8760.0),
-}
-_DURATION = re.compile(rf"(\d+(?:[.,]\d+)?)[ _-]*({'|'.join(words for words, _ in _UNITS.values())})(?![a-z])")
-_TEMPERATURE = re.compile(rf"\d+{_DEGREES}|{_FREEZER_COLD}")
+_DURATION = re.compile(rf"(\d+(?:[.,]\d+)?)[ _-]*({'|'.join(words for words, _ in UNITS.values())})(?![a-z])")
+_TEMPERATURE = re.compile(rf"\d+{DEGREES}|{FREEZER_COLD}")
+_TIME_POINT = re.compile(r"t[ _=]?(\d+)", re.IGNORECASE)
+_VIAL = re.compile(
+    r"(.+?)(?:[ _.-]*(?:vial|aliquot|rep|inj|tube)[ _#-]*\w\d?|[ _.-]+[vr]?(?:[a-h]|\d)|(?<=\d)[ab])", re.IGNORECASE
+)
 _COUNT_WORDS = {"one": 1, "once": 1, "two": 2, "twice": 2, "three": 3, "four": 4, "five": 5}
 _COUNT = re.compile(rf"(?<!\d)[01]?\d(?!\d)|(?<![a-z])(?:{'|'.join(_COUNT_WORDS)})(?![a-z])")
 _ONLY_FREEZE_THAW = re.compile(r"(?:f[/-]?t|freeze|thaw(?:s|ed)?|cycles?|times|x|×|[\W_])*")
@@ -44,7 +40,7 @@ class Condition(NamedTuple):
 
 def storage_kind(text: str) -> str:
     """Which of the guidance's kinds of storage the text names, or ""."""
-    word = text.strip().casefold()
+    word = words_of(text)
     kind = _stored_kind(word)
     return TIME_ZERO if kind != FREEZE_THAW and re.search(_REFERENCE, word) else kind
 
@@ -52,16 +48,49 @@ def storage_kind(text: str) -> str:
 def storage_condition(text: str, time: float, unit: str, cycles: float) -> Condition:
     """``time`` and ``cycles`` come from annotations of their own, and count where the text does not give them."""
     text = text.strip()
-    kind = _stored_kind(text.casefold())
+    if (point := _TIME_POINT.fullmatch(text)) and float(point[1]) > 0 and math.isnan(time):
+        return Condition(text, AUTOSAMPLER, float(point[1]), f'"{text}" as {point[1]} hours')
+    kind = _stored_kind(words_of(text))
     return _freeze_thaw(text, cycles) if kind == FREEZE_THAW else _held(text, kind, time, unit.strip())
 
 
+def without_vials(texts: Iterable[str]) -> dict[str, str]:
+    """The condition of each text that ends in a vial's letter or number, as FT1_A does beside FT1_B.
+
+    What is left must be a whole condition, so FT_1 and FT_2 stay as they are.
+    """
+    siblings = defaultdict(list)
+    for text in dict.fromkeys(texts):
+        if found := _VIAL.fullmatch(text.strip()):
+            siblings[found[1]].append(text)
+    stems: dict[str, str] = {}
+    for stem, names in siblings.items():
+        condition = storage_condition(stem, math.nan, "", math.nan)
+        is_whole = condition.extent >= 0 and not (condition.kind == FREEZE_THAW and condition.guess)
+        if len(names) > 1 and (is_whole or (condition.kind and not names[0].strip()[-1].isdigit())):
+            stems |= dict.fromkeys(names, stem)
+    return stems
+
+
+def understood(condition: Condition, celsius: float) -> str:
+    """``24 h at 4 °C``, ``frozen for 1 wk`` or ``2 freeze-thaws``."""
+    if condition.kind == TIME_ZERO:
+        return TIME_ZERO
+    if condition.kind == FREEZE_THAW:
+        return f"{condition.extent:g} {FREEZE_THAW}{'s' * (condition.extent != 1)}"
+    hours = condition.extent
+    time = "an unknown time" if math.isnan(hours) else f"{hours / 168:.3g} wk" if hours >= 168 else f"{hours:.3g} h"
+    place = {FROZEN: "frozen for ", AUTOSAMPLER: "in the autosampler for "}.get(condition.kind, "stored for ")
+    return place + time + ("" if math.isnan(celsius) else f" at {celsius:g} °C")
+
+
 def _stored_kind(word: str) -> str:
-    return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, word)), "")
+    by_temperature = FROZEN if celsius_of(word) < 0 else ""
+    return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, word)), by_temperature)
 
 
 def _freeze_thaw(text: str, cycles: float) -> Condition:
-    word = text.casefold()
+    word = words_of(text)
     written = _COUNT.search(_TEMPERATURE.sub(" ", _DURATION.sub(" ", word)))
     if written:
         count = float(_COUNT_WORDS.get(written[0], written[0]))
@@ -77,7 +106,7 @@ def _freeze_thaw(text: str, cycles: float) -> Condition:
 
 def _held(text: str, kind: str, time: float, unit: str) -> Condition:
     """A sample that stood for some time. Without a unit that is weeks if frozen, else hours, as in the old template."""
-    word = text.casefold()
+    word = words_of(text)
     written = _DURATION.search(word)
     unit = unit or ("wk" if kind == FROZEN else "h")
     annotated, hours = f"{time:g} {_unit_name(unit) or unit}", _hours(time, unit)
@@ -103,8 +132,8 @@ def _held(text: str, kind: str, time: float, unit: str) -> Condition:
 
 def _unit_name(unit: str) -> str:
     word = unit.casefold().removesuffix("(s)").rstrip(".")
-    return next((name for name, (spellings, _) in _UNITS.items() if re.fullmatch(spellings, word)), "")
+    return next((name for name, (spellings, _) in UNITS.items() if re.fullmatch(spellings, word)), "")
 
 
 def _hours(time: float, unit: str) -> float:
-    return time * _UNITS[name][1] if (name := _unit_name(unit)) else math.nan
+    return time * UNITS[name][1] if (name := _unit_name(unit)) else math.nan

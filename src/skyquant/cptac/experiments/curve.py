@@ -82,9 +82,8 @@ def analyse_curve(signals: Signals, labels: Labels, study: Study, all_settings: 
     is_top = (level >= 0) & (level == level.max(axis=1, keepdims=True))
     carryover, carryover_paired = carryover_pct(signals, is_top)
     of_lloq, is_clear = carryover_of_lloq_pct(signals, is_top, (level >= 0) & (level == fit.lloq[:, None]))
-    deviations = transition_ratios.deviations_pct(
-        signals, is_spike & (signals.concentration > lloq[signals.sums][signals.precursor, None])
-    )
+    deviations = transition_ratios.curve_deviations_pct(signals, level, fit.lloq, settings)
+    lloq_accuracy = 100 * at(fit.line.x(fit.levels.mean), fit.lloq) / lloq
     above_lloq = (x > lloq[:, None]) & (fit.levels.n > 1)
     warnings = {
         _NOT_RISING: (fit.line.slope <= 0) & (fit.levels.mean > 0).any(axis=1),
@@ -100,6 +99,8 @@ def analyse_curve(signals: Signals, labels: Labels, study: Study, all_settings: 
         lod_basis=lod.basis,
         lloq=lloq,
         lloq_cv_pct=at(fit.cv_pct, fit.lloq),
+        lloq_accuracy_pct=lloq_accuracy,
+        lloq_response=at(fit.levels.mean, fit.lloq),
         linear_from=linear_from,
         uloq=uloq,
         unit=settings.concentration_unit,
@@ -126,7 +127,13 @@ def analyse_curve(signals: Signals, labels: Labels, study: Study, all_settings: 
         [
             *_judge_lloq_and_linearity(signals.sums, fit, settings),
             transition_ratios.judge(signals, deviations, settings, "no level above an LLOQ has two transitions"),
-            _judge_carryover(carryover[signals.sums], settings),
+            _within("carryover", carryover[signals.sums], settings.max_carryover_pct, _NO_BLANK_AFTER),
+            _within(
+                "lloq_accuracy",
+                lloq_accuracy[signals.sums] - 100,
+                settings.max_level_error_pct,
+                "needs an LLOQ and a rising line",
+            ),
         ],
         _requirements(signals, level, fit, is_top, settings),
         {
@@ -145,7 +152,7 @@ def _fit(signals: Signals, level: Ints, settings: CptacSettings) -> _Fit:
     lloq = lloq_level(summary.cv_pct, settings)
     with_signal = (levels.n > 0) & ((levels.mean > 0).cumsum(axis=1) > 0)
     candidates = with_signal & (np.arange(count) >= lloq[:, None])
-    linear = linearity.linear_range(levels.only(candidates), lloq, settings)
+    linear = linearity.linear_range(levels.only(candidates), lloq, detection.blank_response(signals), settings)
     # Where no range is linear, the tests of all candidate levels show why.
     tested = np.where(linear.any(axis=1, keepdims=True), linear, candidates)
     tested &= tested.sum(axis=1, keepdims=True) >= FEWEST_LEVELS
@@ -248,9 +255,8 @@ def _judge_lloq_and_linearity(sums: Ints, fit: _Fit, settings: CptacSettings) ->
     ]
 
 
-def _judge_carryover(carryover: Floats, settings: CptacSettings) -> Judgement:
-    limit = settings.max_carryover_pct
-    return Judgement("carryover", carryover, limit, within(carryover, limit), _NO_BLANK_AFTER)
+def _within(criterion: str, value: Floats, limit: float, untested: str) -> Judgement:
+    return Judgement(criterion, value, limit, within(value, limit), untested)
 
 
 def _requirements(
@@ -258,14 +264,19 @@ def _requirements(
 ) -> list[Requirement]:
     sums = signals.sums
     every, before = detection.blanks(signals)
-    injected = summarise(np.where(signals.injected("standard"), 0, np.nan), level, fit.cv_pct.shape[1]).n[sums]
+    # Under the LLOQ a peak may be missing because it is too weak, so there the injection counts.
+    count = fit.cv_pct.shape[1]
+    injected = summarise(np.where(signals.injected("standard"), 0, np.nan), level, count).n[sums]
+    usable = np.where(
+        (np.arange(count) >= fit.lloq[sums, None]) & (fit.lloq[sums, None] >= 0), fit.levels.n[sums], injected
+    )
     is_blank = signals.runs["kind"].isin(["blank", "double_blank"]).to_numpy()
     washed = is_top[sums, :-2] & is_blank[1:-1] & is_blank[2:]
     return [
         Requirement("levels", (fit.levels.n[sums] > 0).sum(axis=1), settings.min_levels),
         Requirement(
             "injections of each level",
-            np.where(injected > 0, injected, injected.max(axis=1, keepdims=True)).min(axis=1),
+            np.where(injected > 0, usable, injected.max(axis=1, keepdims=True)).min(axis=1),
             settings.min_replicates,
         ),
         Requirement("blanks", every[sums].sum(axis=1), settings.min_blanks),

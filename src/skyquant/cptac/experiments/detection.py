@@ -11,6 +11,7 @@ from skyquant.cptac.signals import Signals
 from skyquant.settings.cptac import CptacSettings
 from skyquant.statistics import Bools, Floats, t_quantile
 from skyquant.statistics.arrays import at, divide, first, fit_line, log, summarise_where
+from skyquant.statistics.robust import quantile
 
 BLANKS_BEFORE, ALL_BLANKS, LOWEST_SPIKE = "blanks before the first curve", "all blanks", "lowest spike with signal"
 _QUASAR_CV_PCT = 15.0
@@ -27,6 +28,11 @@ def blanks(signals: Signals) -> tuple[Bools, Bools]:
     """The cells of all blanks, and of those injected before the row's first spiked sample."""
     is_blank, is_spike = signals.injected("blank"), signals.present & (signals.runs["kind"] == "standard").to_numpy()
     return is_blank, is_blank & (is_spike.cumsum(axis=1) == 0)
+
+
+def blank_response(signals: Signals) -> Floats:
+    """The median of all blanks, which carryover into a few does not move; 0 without any."""
+    return np.nan_to_num(quantile(np.where(blanks(signals)[0], signals.response, np.nan), 1)[:, 0])
 
 
 def detection_limit(signals: Signals, levels: Levels, slope: Floats, settings: CptacSettings) -> DetectionLimit:

@@ -106,13 +106,18 @@ def assess(levels: Levels, settings: CptacSettings) -> Linearity:
     return Linearity(deviations, middle, top, exponent, slope_se, middle_passes, power_passes, slope_passes, is_linear)
 
 
-def linear_range(levels: Levels, lloq: Ints, settings: CptacSettings) -> Bools:
+def linear_range(levels: Levels, lloq: Ints, blank: Floats, settings: CptacSettings) -> Bools:
     """The longest stretch of three or more neighbouring levels that is linear.
 
     Of equally long ones, that which starts at the LLOQ is taken, else the highest, where background matters least.
+
+    Some three levels of a bent curve pass by luck. So a stretch too short for the power function must be proportional
+    above the ``blank`` response, and must start at the LLOQ if the curve as a whole is not.
     """
     chosen = np.zeros(levels.n.shape, dtype=bool)
     has_signal, count = (levels.n > 0) & (levels.mean > 0), levels.n.shape[1]
+    is_bent = np.abs(power_exponent(levels, settings) - 1) >= settings.max_exponent_deviation
+    net = log(levels.mean - blank[:, None])
     for length in range(count, FEWEST_LEVELS - 1, -1):
         is_open = ~in_any(chosen)
         for start in range(count - length + 1):
@@ -120,6 +125,11 @@ def linear_range(levels: Levels, lloq: Ints, settings: CptacSettings) -> Bools:
             rows = np.flatnonzero(is_open & has_signal[:, start] & has_signal[:, stretch.stop - 1])
             if len(rows):
                 rows = rows[assess(levels.part(rows, stretch), settings).is_linear]
+                used = has_signal[rows, stretch]
+                exponent = fit_line(log(levels.concentration[rows, stretch]), net[rows, stretch], used).slope
+                is_credible = within(exponent - 1, settings.max_exponent_deviation)
+                is_credible &= (lloq[rows] == start) | (lloq[rows] < 0) | ~is_bent[rows]
+                rows = rows[is_credible | (used.sum(axis=1) >= settings.min_power_levels)]
                 chosen[rows] = False
                 chosen[rows, stretch] = True
                 is_open[rows] = lloq[rows] != start

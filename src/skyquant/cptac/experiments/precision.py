@@ -6,12 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skyquant.cptac.findings import Judgement
+from skyquant.cptac import chance
+from skyquant.cptac.findings import Judgement, Requirement
 from skyquant.cptac.signals import Signals
 from skyquant.cptac.vocabulary import LEVELS
 from skyquant.statistics import Floats, Ints
 from skyquant.statistics.arrays import at, largest, mean, summarise, under
 
+LEAST_USABLE = 0.8
+"""Of a level's samples. The peaks that are left when more are missing are the higher ones, and too precise."""
+TOO_MANY_MISSING = "too many of its peaks are missing"
 _UNTESTED = "needs two days with two samples each"
 
 
@@ -29,7 +33,13 @@ class Precision:
     inter_cv_pct: Floats
     total_cv_pct: Floats
     area_total_cv_pct: Floats
-    fewest_daily: int  # samples of one level on one day
+    fewest_daily: Ints  # usable samples on one day
+    usable_share: Floats  # of the level's samples
+
+    @property
+    def credible_cv_pct(self) -> Floats:
+        """The total CV of the levels that have enough of their peaks."""
+        return np.where(self.usable_share >= LEAST_USABLE, self.total_cv_pct, np.nan)
 
 
 def variability_pct(values: Floats, level: Ints, day: Ints, number: Ints) -> tuple[Floats, Floats, Floats]:
@@ -59,6 +69,7 @@ def measure_precision(signals: Signals) -> Precision:
     overall, run_level = summarise(responses, level, len(names)), np.where(sample >= 0, level[sample], -1)
     days = day.max() + 1
     daily = summarise(responses, level * days + day, len(names) * days).n.reshape(len(responses), len(names), days)
+    planned = np.bincount(level * days + day, minlength=len(names) * days).reshape(len(names), days)
     return Precision(
         names,
         run_level,
@@ -68,7 +79,8 @@ def measure_precision(signals: Signals) -> Precision:
         overall.mean,
         *variability_pct(responses, level, day, number),
         variability_pct(areas, level, day, number)[2],
-        int(samples.groupby(["level", "day"]).size().min()),
+        np.where(planned > 0, daily, daily.max(axis=2, keepdims=True)).min(axis=2),
+        overall.n / planned.sum(axis=1),
     )
 
 
@@ -98,7 +110,11 @@ def precision_table(signals: Signals, precision: Precision, deviations: Floats, 
         area_total_cv_pct=precision.area_total_cv_pct,
         transition_deviation_pct=np.column_stack(worst),
         **further,
-        reason=np.select([precision.mean == 0, np.isnan(precision.total_cv_pct)], ["not detected", _UNTESTED], ""),
+        reason=np.select(
+            [precision.mean == 0, np.isnan(precision.total_cv_pct), precision.usable_share < LEAST_USABLE],
+            ["not detected", _UNTESTED, TOO_MANY_MISSING],
+            "",
+        ),
     )
 
 
@@ -110,4 +126,20 @@ def judge_cv(
     failed = silent.any(axis=1) & (every_level | ~(precision.mean[sums] > 0).any(axis=1))
     details = np.where(failed, "not detected", np.array(precision.names)[place[sums]]).tolist()
     value = np.where(failed, np.nan, value)
-    return Judgement(criterion, value, limit, under(value, limit), _UNTESTED, details, failed=failed)
+    to_settle = chance.of_cv(value, limit, np.maximum(at(precision.n.astype(float), place)[sums] - 1, 1), np.inf)
+    return Judgement(
+        criterion, value, limit, under(value, limit), _UNTESTED, details, failed=failed, to_settle=to_settle
+    )
+
+
+def dates(signals: Signals, needed: int) -> list[Requirement]:
+    """Where the acquisition times are known, the days must have begun on different dates."""
+    runs = signals.runs[signals.runs["reason"] == ""]
+    starts = runs.groupby("day")["acquired_time"].min()
+    if (
+        starts.isna().any()
+        or runs["acquired_time"].nunique() < 2
+        or (found := starts.dt.normalize().nunique()) == len(starts)
+    ):
+        return []
+    return [Requirement("different dates", found, needed)]

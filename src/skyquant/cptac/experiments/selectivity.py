@@ -1,12 +1,16 @@
 """Experiment 3, selectivity: the same response in different biological replicates of the matrix."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from skyquant.cptac import chance
 from skyquant.cptac.experiments import transition_ratios
 from skyquant.cptac.findings import Findings, Judgement, Requirement
 from skyquant.cptac.signals import Signals
+from skyquant.messages.notices import Level, Notice
 from skyquant.settings.cptac import CptacSettings
-from skyquant.statistics import Floats
+from skyquant.statistics import Floats, Ints
 from skyquant.statistics.arrays import (
     at,
     deviation_pct,
@@ -23,6 +27,7 @@ from skyquant.statistics.arrays import (
 )
 
 _SPIKE_LEVELS, _INJECTIONS = 3, 2
+_REVERSE = "in a reverse design, each matrix's endogenous peptide adds to the light standard"
 _NO_SLOPES = "needs two matrices with two spike levels each"
 _NO_HALF = "needs two spiked levels in one matrix, with signal in the higher"
 
@@ -46,7 +51,7 @@ def half_medium_deviations_pct(spikes: Floats, responses: Floats) -> Floats:
     return deviation_pct(at(responses, half), unspiked + (at(responses, top) - unspiked) * at(share, half))
 
 
-def analyse_selectivity(signals: Signals, settings: CptacSettings) -> Findings:
+def analyse_selectivity(signals: Signals, is_reverse: bool, settings: CptacSettings) -> Findings:
     """Repeat injections are averaged, and each matrix gets an unweighted line through its means."""
     matrix, matrices = signals.groups("matrix")
     names, sums = matrices["matrix"].to_numpy(), signals.sums
@@ -59,7 +64,7 @@ def analyse_selectivity(signals: Signals, settings: CptacSettings) -> Findings:
 
     line = fit_line(spikes, responses)
     slope_deviation, half_deviation = slope_deviations_pct(line.slope), half_medium_deviations_pct(spikes, responses)
-    deviations = transition_ratios.deviations_pct(signals, (level >= 0) & (signals.concentration > 0))
+    deviations = transition_ratios.deviations_pct(signals, (level >= 0) & (signals.concentration > 0), settings)
     no_rise = mean(line.slope) <= 0
     table = signals.table(
         matrix=names[None],
@@ -78,25 +83,54 @@ def analyse_selectivity(signals: Signals, settings: CptacSettings) -> Findings:
         ),
     )
 
-    def judge(criterion: str, deviation: Floats, limit: float, untested: str) -> Judgement:
+    slope_se, half_se, df = _errors_pct(spikes, summary.cv_pct.reshape(shape), responses, n)
+
+    def judge(criterion: str, deviation: Floats, se: Floats, limit: float, untested: str) -> Judgement:
         value = np.where(no_rise, np.nan, largest(deviation))[sums]
         where = names[highest(np.abs(deviation))]
         details = np.where(no_rise, "the response does not rise with the spike", where)[sums].tolist()
-        return Judgement(criterion, value, limit, within(value, limit), untested, details, failed=no_rise[sums])
+        repeats = mean(np.where(n > 0, n, np.nan).reshape(len(n), -1))
+        to_settle = chance.of_deviation(value, se[sums], df[sums], len(names), limit, repeats[sums])
+        passed = within(value, limit)
+        return Judgement(criterion, value, limit, passed, untested, details, failed=no_rise[sums], to_settle=to_settle)
 
-    used = signals.runs[matrix >= 0]
+    slopes = judge("matrix_slopes", slope_deviation, slope_se, settings.max_slope_deviation_pct, _NO_SLOPES)
+    notices = []
+    if is_reverse and (differ := ~slopes.passed & ~np.isnan(slopes.value)).any():
+        slopes = replace(
+            slopes,
+            detail=[f"{text}; {_REVERSE}" if hit else text for text, hit in zip(slopes.detail, differ, strict=True)],
+        )
+        text = f"The slopes of {signals.names(differ)} may differ without any matrix effect: {_REVERSE}."
+        notices.append(Notice(Level.WARNING, text, "Run Experiment 3 forward, with a heavy standard."))
+    # Where nothing was spiked there need be no peak, so there the injection counts.
+    injected = summarise(np.zeros(level.shape), sample, len(names) * count).n.reshape(shape)
+    usable = np.where(injected > 0, np.where(spikes > 0, n, injected), injected.max())
     has_line = ~np.isnan(line.slope[sums])
     return Findings(
         {"selectivity": table},
         [
-            judge("matrix_slopes", slope_deviation, settings.max_slope_deviation_pct, _NO_SLOPES),
-            judge("half_medium", half_deviation, settings.max_half_medium_deviation_pct, _NO_HALF),
+            slopes,
+            judge("half_medium", half_deviation, half_se, settings.max_half_medium_deviation_pct, _NO_HALF),
             transition_ratios.judge(signals, deviations, settings),
         ],
         [
             Requirement("matrices", has_line.sum(axis=1), settings.min_matrices),
             Requirement("spike levels in each matrix", (n[sums] > 0).sum(axis=2).min(axis=1), _SPIKE_LEVELS),
-            Requirement("injections of each sample", used.groupby(["matrix", "amount"]).size().min(), _INJECTIONS),
+            Requirement("injections of each sample", usable[sums].min(axis=(1, 2)), _INJECTIONS),
         ],
         {"transition_deviation_pct": deviations},
+        notices,
     )
+
+
+def _errors_pct(spikes: Floats, cv_pct: Floats, responses: Floats, n: Ints) -> tuple[Floats, Floats, Floats]:
+    """The standard errors of a slope's deviation and of a half-Medium's, from the repeat injections; and their df."""
+    weight = np.where((spikes > 0) & ~np.isnan(cv_pct), n - 1, 0)
+    df = weight.sum(axis=(1, 2)).astype(float)
+    cv = np.sqrt(divide((weight * np.nan_to_num(cv_pct) ** 2).sum(axis=(1, 2)), df))
+    x = np.where(n > 0, spikes, np.nan)
+    x = x - mean(x)[..., None]
+    of_slope = divide(np.sqrt(np.nansum(divide((x * responses) ** 2, n), axis=2)), np.nansum(x * responses, axis=2))
+    repeats = divide(n.sum(axis=(1, 2)), (n > 0).sum(axis=(1, 2)))
+    return cv * mean(of_slope) * np.sqrt(1 - 1 / n.shape[1]), cv * np.sqrt(divide(2, repeats)), df

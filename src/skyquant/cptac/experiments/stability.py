@@ -4,16 +4,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
+from skyquant.cptac import chance
+from skyquant.cptac.criteria import CRITERION
 from skyquant.cptac.design.storage import AUTOSAMPLER, FREEZE_THAW, FROZEN, TIME_ZERO
 from skyquant.cptac.experiments.precision import Precision
 from skyquant.cptac.findings import Findings, Judgement, Requirement
 from skyquant.cptac.signals import Signals
-from skyquant.messages.notices import Level, Notice, counted
+from skyquant.cptac.vocabulary import STABILITY
+from skyquant.messages.notices import Level, Notice, applying, listed
 from skyquant.messages.verdicts import FAIL, NOT_ASSESSED, PASS
 from skyquant.settings.cptac import CptacSettings
-from skyquant.statistics import CONFIDENCE, Bools, Floats, Ints, t_quantile
+from skyquant.statistics import Floats, Ints, t_quantile
 from skyquant.statistics.arrays import Summary, at, deviation_pct, divide, highest, in_any, log, summarise, within
 
 _KINDS = (TIME_ZERO, AUTOSAMPLER, FROZEN, FREEZE_THAW, "")
@@ -26,6 +28,9 @@ _CONDITIONS = {
     "after one freeze-thaw": ((FREEZE_THAW,), 1, 1),
     "after two freeze-thaws": ((FREEZE_THAW,), 2, np.inf),
 }
+_WARMEST = {AUTOSAMPLER: 25, "": 25, FROZEN: -60}
+"""In °C. The guidance asks for -70, and for the autosampler's own temperature."""
+_USUAL = {AUTOSAMPLER: 10, "": 10}
 _NO_REFERENCE = {
     "time_zero": "needs two injections with signal at time zero and after storage",
     "repeatability": "needs this precursor's total CV from Experiment 2, and two injections after storage",
@@ -45,15 +50,10 @@ def change_pct(stored: Summary, fresh: Summary) -> tuple[Floats, Floats, Floats]
     return change, low, high
 
 
-def chance_limit_pct(reference_cv_pct: Floats, n: Ints, reference_n: Any, conditions: int) -> Floats:
-    """The highest CV that chance explains: reference x sqrt(F), one-sided at 5% shared among the conditions."""
-    return reference_cv_pct * np.sqrt(special.fdtri(n - 1, reference_n - 1, 1 - (1 - CONFIDENCE) / max(conditions, 1)))
-
-
 def analyse_stability(
     signals: Signals, repeatability: tuple[Signals, Precision] | None, settings: CptacSettings
 ) -> Findings:
-    """After storage, the CV of areas and of ratios may exceed neither that at time zero nor that of Experiment 2."""
+    """After storage, the response must stay, and the CV of areas may exceed neither time zero's nor Experiment 2's."""
     group, groups = _conditions(signals)
     names, sums = (groups["storage"] + " " + groups["level"]).str.strip().to_numpy(), signals.sums
     is_stored = (groups["storage_kind"] != TIME_ZERO).to_numpy()
@@ -70,21 +70,25 @@ def analyse_stability(
 
     columns: dict[str, Any] = {"storage": groups["storage"].to_numpy()[None], "level": groups["level"].to_numpy()[None]}
     columns |= {"n": response.n, "repeatability_level": matched["level"]}
-    judgements, by_chance = [], np.zeros(len(sums), dtype=bool)
+    columns["understood"] = groups["storage_understood"].to_numpy()[None]
+    judgements, tests = [], int(is_stored.sum())
     failed, passed = np.zeros(response.n.shape, dtype=bool), np.ones(response.n.shape, dtype=bool)
 
-    def judge(criterion: str, value: Floats, limit: Floats, untested: Any, applies: Bools) -> Bools:
-        value = np.where(is_stored, value, np.nan)
+    def judge(criterion: str, value: Floats, limit: Any, untested: Any, to_settle: Any = np.nan) -> None:
+        """The verdict shows the worst condition. It is within chance if every condition that fails is."""
+        value, limit = np.where(is_stored, value, np.nan), np.broadcast_to(limit, value.shape)
         exceeds = ~within(value, limit) & ~np.isnan(value + limit)
-        failed[exceeds], passed[applies[:, None] & ~within(value, limit)] = True, False
+        if CRITERION[STABILITY, criterion].required:
+            failed[exceeds], passed[~within(value, limit)] = True, False
         worst = highest(np.abs(value) - limit)
-        value, limit = at(value, worst)[sums], at(limit, worst)[sums]
-        details = names[worst[sums]].tolist()
-        judgements.append(Judgement(criterion, value, limit, within(value, limit), untested, details, applies[sums]))
-        return in_any(exceeds[sums])
+        to_settle = np.broadcast_to(to_settle, value.shape)
+        needed = np.where(in_any(exceeds & np.isnan(to_settle)), np.nan, at(to_settle, worst))[sums]
+        value, limit, details = at(value, worst)[sums], at(limit, worst)[sums], names[worst[sums]].tolist()
+        judgements.append(Judgement(criterion, value, limit, within(value, limit), untested, details, to_settle=needed))
 
     for scale, summary in stored.items():
-        applies = ~signals.on_areas | (scale == "area")
+        changes = [np.where(is_stored, end, np.nan) for end in change_pct(summary, fresh[scale])]
+        columns |= dict(zip([f"{scale}_change{end}_pct" for end in ("", "_ci_low", "_ci_high")], changes, strict=True))
         references = {
             "time_zero": (fresh[scale].cv_pct, fresh[scale].n),
             "repeatability": (matched[scale], matched["n"]),
@@ -92,17 +96,20 @@ def analyse_stability(
         columns |= {f"{scale}_mean": summary.mean, f"{scale}_cv_pct": summary.cv_pct}
         for name, (cv, n) in references.items():
             columns[f"{scale}_{name}_cv_pct"] = cv
-            chance = chance_limit_pct(cv, summary.n, n, int(is_stored.sum()))
-            limit = cv if settings.stability_comparison == "strict" else chance
-            untested = np.where(applies[sums], _NO_REFERENCE[name], "there is no standard").tolist()
-            exceeds = judge(f"{scale}_cv_vs_{name}", summary.cv_pct, limit, untested, applies)
-            by_chance |= exceeds & ~(is_stored & (summary.cv_pct > chance))[sums].any(axis=1)
-        changes = [np.where(is_stored, end, np.nan) for end in change_pct(summary, fresh[scale])]
-        columns |= dict(zip([f"{scale}_change{end}_pct" for end in ("", "_ci_low", "_ci_high")], changes, strict=True))
+            strict = settings.stability_comparison == "strict"
+            limit = cv if strict else chance.cv_limit_pct(cv, summary.n - 1, n - 1, tests)
+            untested = np.where(
+                signals.on_areas[sums] & (scale == "ratio"), "there is no standard", _NO_REFERENCE[name]
+            )
+            to_settle = chance.of_cv(summary.cv_pct, cv, summary.n - 1, n - 1, tests)
+            judge(f"{scale}_cv_vs_{name}", summary.cv_pct, limit, untested.tolist(), to_settle)
 
-    change = np.where(signals.on_areas[:, None], columns["area_change_pct"], columns["ratio_change_pct"])
-    limit = np.full(change.shape, settings.max_change_pct)
-    judge("change", change, limit, "needs signal at time zero, and a stored sample", np.ones(len(change), dtype=bool))
+    at_zero, no_zero = _columns(response, zero), "needs signal at time zero, and a stored sample"
+    change = change_pct(response, at_zero)[0]
+    se = np.sqrt(divide(response.cv_pct**2, response.n) + divide(at_zero.cv_pct**2, at_zero.n))
+    to_settle = chance.of_deviation(change, se, response.n + at_zero.n - 2, tests, settings.max_change_pct, response.n)
+    judge("change", change, settings.max_change_pct, no_zero, to_settle)
+    judge("area_loss", np.maximum(-columns["area_change_pct"], 0), settings.max_area_loss_pct, no_zero)
     columns["verdict"] = np.select([~is_stored[None], failed, passed], ["", FAIL, PASS], NOT_ASSESSED)
     gaps = {
         "no usable injection": response.n == 0,
@@ -112,14 +119,18 @@ def analyse_stability(
         "no CV from Experiment 2": np.isnan(matched["area"]) & is_stored,
     }
     table = signals.table(**columns, reason=np.select(list(gaps.values()), list(gaps), ""))
-    requirements = _requirements(groups, np.bincount(group[group >= 0]) * (response.n[sums] > 1), settings)
-    return Findings({"stability": table}, judgements, requirements, notices=_notices(signals, by_chance, is_stored))
+    requirements = _requirements(groups, response.n[sums], settings)
+    return Findings({"stability": table}, judgements, requirements, notices=_notices(groups))
 
 
 def _conditions(signals: Signals) -> tuple[Ints, pd.DataFrame]:
     """Each injection's condition, and the conditions in the guidance's order."""
     group, groups = signals.groups("level", "storage")
-    groups = groups.merge(signals.runs[["storage", "storage_kind", "storage_extent"]].drop_duplicates("storage"))
+    groups = groups.merge(
+        signals.runs[
+            ["storage", "storage_kind", "storage_extent", "storage_celsius", "storage_understood"]
+        ].drop_duplicates("storage")
+    )
     order = np.lexsort((groups["storage_extent"], groups["storage_kind"].map(_KINDS.index), groups["level"]))
     return np.where(group >= 0, np.argsort(order)[group], -1), groups.iloc[order].reset_index(drop=True)
 
@@ -164,26 +175,36 @@ def _requirements(groups: pd.DataFrame, injections: Ints, settings: CptacSetting
     for name, (kinds, least, most) in _CONDITIONS.items():
         extent = groups["storage_extent"]
         long_enough = extent.between(least, most) | (extent.isna() & (kinds == (FROZEN,)))
-        fits = (groups["storage_kind"].isin(kinds) & long_enough).to_numpy()
+        fits = (groups["storage_kind"].isin(kinds) & long_enough & ~_is_too_warm(groups, _WARMEST)).to_numpy()
         found = (injections * fits).max(axis=1)
         requirements.append(Requirement(f"injections {name}", found, settings.min_stability_injections))
     return requirements
 
 
-def _notices(signals: Signals, by_chance: Bools, is_stored: Bools) -> list[Notice]:
-    notices = []
-    if is_stored.all():
-        text = "No storage condition of Experiment 4 is named as time zero, so nothing could be compared with it."
-        notices.append(Notice(Level.WARNING, text, 'Name the fresh injections "Control" or "time zero".'))
-    if by_chance.any():
-        notices.append(
+def _is_too_warm(groups: pd.DataFrame, limits: dict[str, int]) -> pd.Series:
+    return groups["storage_celsius"] > groups["storage_kind"].map(limits).astype(float)
+
+
+def _notices(groups: pd.DataFrame) -> list[Notice]:
+    too_warm = _is_too_warm(groups, _WARMEST)
+    uncooled = _is_too_warm(groups, _USUAL) & ~too_warm
+    return applying(
+        {
+            Notice(
+                Level.WARNING,
+                "No storage condition of Experiment 4 is named as time zero, so nothing could be compared with it.",
+                'Name the fresh injections "Control" or "time zero".',
+            ): (groups["storage_kind"] != TIME_ZERO).all(),
             Notice(
                 Level.CAUTION,
-                f"For {counted(int(by_chance.sum()), 'precursor')}, a CV after storage fails by no more than chance "
-                f"explains: {signals.names(by_chance)}. "
-                "The guidance allows no excess at all, so stable peptides often fail.",
-                'Look at the change from time zero. To allow for chance, set stability_comparison = "significant" '
-                "under [cptac].",
-            )
-        )
-    return notices
+                f"Judged, but too warm to count as the guidance's conditions: {listed(groups['storage'][too_warm])}.",
+                "It asks for the autosampler's temperature, presumably 4 to 10 °C, and for −70 °C.",
+            ): too_warm.any(),
+            Notice(
+                Level.CAUTION,
+                "Counted as the autosampler's conditions, although they were not cooled:"
+                f" {listed(groups['storage'][uncooled])}.",
+                "That is right only if your samples wait at this temperature too.",
+            ): uncooled.any(),
+        }
+    )

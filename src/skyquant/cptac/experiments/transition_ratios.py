@@ -6,27 +6,37 @@ import pandas as pd
 from skyquant.cptac.findings import Judgement
 from skyquant.cptac.signals import Signals
 from skyquant.settings.cptac import CptacSettings
-from skyquant.statistics import Bools, Floats
+from skyquant.statistics import Bools, Floats, Ints
 from skyquant.statistics.arrays import deviation_pct, divide, highest, largest, mean, within
 
 
-def deviations_pct(signals: Signals, judged: Bools) -> Floats:
+def deviations_pct(signals: Signals, judged: Bools, settings: CptacSettings, too_weak: Bools | bool = False) -> Floats:
     """How far each transition ratio of the ``judged`` cells lies from its mean over them.
 
     A transition ratio is a summed transition's analyte area over that of the precursor's most intense one. Where
     only the most intense one is missing, the ratio is infinite, and counts as 100% off. A sum's cell holds the
-    largest deviation among its transitions.
+    largest deviation among its three most intense transitions, which is all that the guidance asks.
     """
     area = np.where(judged & signals.in_sum[:, None] & ~np.isnan(signals.response), signals.area, np.nan)
     intensity = pd.Series(np.nan_to_num(mean(area)))
     strongest = intensity.groupby(signals.precursor).transform("idxmax").to_numpy()
+    area = np.where(too_weak & (strongest != np.arange(len(area)))[:, None], np.nan, area)
     ratios = divide(area, area[strongest])
     ratios[(strongest == np.arange(len(area))) | (np.sum(~np.isnan(ratios), axis=1) < 2)] = np.nan
     deviations = np.where((area > 0) & (area[strongest] == 0), 100.0, deviation_pct(ratios, mean(ratios)[:, None]))
     starts = np.append(0, signals.sums[:-1] + 1)
-    high, low = np.fmax.reduceat(deviations, starts), np.fmin.reduceat(deviations, starts)
+    rank = intensity.groupby(signals.precursor).rank(method="first", ascending=False).to_numpy()
+    strong = np.where(rank[:, None] <= settings.judged_transitions, deviations, np.nan)
+    high, low = np.fmax.reduceat(strong, starts), np.fmin.reduceat(strong, starts)
     deviations[signals.sums] = np.where(high >= -low, high, low)
     return deviations
+
+
+def curve_deviations_pct(signals: Signals, level: Ints, lloq: Ints, settings: CptacSettings) -> Floats:
+    """At the levels above the sum's LLOQ. A transition whose own LLOQ is higher is spared the first of them."""
+    of_sum = lloq[signals.sums][signals.precursor, None]
+    too_weak = (level == of_sum + 1) & (lloq[:, None] > of_sum)
+    return deviations_pct(signals, (of_sum >= 0) & (level > of_sum), settings, too_weak)
 
 
 def judge(signals: Signals, deviations: Floats, settings: CptacSettings, untested: str = "") -> Judgement:

@@ -11,6 +11,7 @@ from skyquant.messages.notices import Level, Notice, counted, listed
 from skyquant.read.file_record import quoted
 from skyquant.read.files.raw_table import constant, recoded
 from skyquant.read.reports.isotopes import display_sequence
+from skyquant.read.reports.polarities import with_polarities
 from skyquant.read.reports.study_tables import Part
 from skyquant.study import MEASUREMENT_COLUMNS, PEPTIDE, PEPTIDE_COLUMNS, REPLICATE_COLUMNS
 from skyquant.text.spelling import name_key
@@ -60,7 +61,8 @@ def combined(parts: Sequence[Part]) -> tuple[pd.DataFrame, pd.DataFrame, pd.Data
     if (twice := all_replicates["replicate"].duplicated()).any():
         cause = f"Two replicates would both be named {quoted(all_replicates['replicate'][twice].iloc[0])}."
         raise parts[-1].reading.error(cause, "Rename one of the input files.")
-    return _stacked(measurements), all_replicates, _merged(peptides, parts), notices
+    stacked, told = with_polarities(_stacked(measurements))  # each polarity may have its own input
+    return stacked, all_replicates, _merged(peptides, parts), notices + told
 
 
 def shared_peptide_notices(peptides: pd.DataFrame) -> list[Notice]:

@@ -12,6 +12,7 @@ from skyquant.messages.notices import Level, counted, listed
 from skyquant.read.file_record import Reading, quoted
 from skyquant.read.files.raw_table import first_records, groups_of, spread
 from skyquant.read.reports import isotopes
+from skyquant.read.reports.polarities import charge_of
 from skyquant.study import HEAVY, LIGHT, bare_sequence
 from skyquant.text.spelling import name_key
 
@@ -91,7 +92,7 @@ def _form(cells: dict[str, Any], line: int) -> _Form:
         modified=text["modified_sequence"] if bare_sequence(text["modified_sequence"]) else "",
         is_light_form=bool(text["peptide"]),
         label=_LABELS.get(name_key(label), label),
-        charge=0 if np.isnan(charge) else int(charge),
+        charge=charge_of(adduct) if np.isnan(charge) else int(charge),
         mz=mz,
         adduct=adduct,
         is_molecule=bool(text["molecule"] or "peptide" in cells) and not (text["peptide"] or text["modified_sequence"]),

@@ -10,6 +10,7 @@ from skyquant.read.columns.headers import column_of, is_everyday
 from skyquant.read.file_record import Reading, quoted
 from skyquant.read.files.numbers import read_numbers
 from skyquant.read.files.raw_table import as_text, filled_from, groups_of, is_filled
+from skyquant.read.reports.polarities import with_polarities
 from skyquant.read.reports.precursor_names import with_precursors
 from skyquant.read.reports.repeated_rows import with_distinct_rows
 from skyquant.read.reports.transition_names import with_transitions
@@ -44,7 +45,9 @@ class Part:
 def assemble(rows: pd.DataFrame, reading: Reading) -> Part:
     """A row without a replicate only lists a peptide, and one without a peptide only lists a replicate."""
     rows = _without_optimisation_steps(_with_replicate(rows, reading), reading)
-    rows = with_distinct_rows(with_transitions(with_precursors(rows, reading), reading), reading)
+    rows, told = with_polarities(with_precursors(rows, reading))
+    reading.notices += told
+    rows = with_distinct_rows(with_transitions(rows, reading), reading)
     rows = _without_negative_areas(rows, reading)
     if rows["area"].isna().all():
         raise reading.error("It has no peak area that can be used.", "Import results in Skyline, and export again.")

@@ -27,8 +27,8 @@ def methods(result: Characterization) -> list[str]:
     )
     if set(result.experiments) != {STABILITY}:
         general += (
-            " The area of each transition over that of the most intense one had to lie within "
-            f"{limits.max_transition_deviation_pct:g}% of its mean."
+            f" Among the {limits.judged_transitions} most intense transitions, the area of each over that of the first"
+            f" had to lie within {limits.max_transition_deviation_pct:g}% of its mean."
         )
     if len(result.shortfalls):
         short = listed(title(name) for name in result.experiments if name in set(result.shortfalls["experiment"]))
@@ -54,25 +54,36 @@ def _by_experiment(limits: CptacSettings) -> dict[str, str]:
         else "significantly exceed (one-sided F test, 5% shared among the conditions)"
     )
     return {
-        CURVE: f"The limit of detection (LOD) was the mean plus {limits.lod_sd_multiple:g} SD of the blanks before the "
-        "first curve (of all blanks if fewer than two came first); where they had no signal, the SD of the lowest "
-        "spike with signal was used. Its excess over the blanks was divided by the slope to give a concentration. The "
-        f"lower limit of quantification (LLOQ) was the lowest level with a coefficient of variation (CV) under {cv}. "
-        "The upper limit (ULOQ) was the top of the longest stretch of three or more levels, at or above the LLOQ, in "
-        f"which every middle level lay within {limits.max_middle_deviation_pct:g}% of the line through the others or, "
-        f"over {limits.min_power_levels} or more levels, the exponent of a power function lay between {1 - spread:g} "
-        f"and {1 + spread:g}; the standard error of the slope was under {limits.max_slope_se_pct:g}%; and the top "
-        f"level lay within {limits.max_top_deviation_pct:g}% of the line through the others. The calibration line "
-        f"was fitted to that range by least squares, {weights}. Carryover was the mean analyte area in the blanks that "
-        "directly followed the top level, over the mean area of that level.",
+        CURVE: (
+            f"The limit of detection (LOD) was the mean plus {limits.lod_sd_multiple:g} SD of the blanks before the"
+            " first curve (of all blanks if fewer than two came first); where they had no signal, the SD of the lowest"
+            " spike with signal was used. Its excess over the blanks was divided by the slope to give a concentration."
+            " The lower limit of quantification (LLOQ) was the lowest level with a coefficient of variation (CV) under"
+            f" {cv}. The upper limit (ULOQ) was the top of the longest stretch of three or more levels, at or above the"
+            f" LLOQ, in which every middle level lay within {limits.max_middle_deviation_pct:g}% of the line through"
+            f" the others or, over {limits.min_power_levels} or more levels, the exponent of a power function lay"
+            f" between {1 - spread:g} and {1 + spread:g}; the standard error of the slope was under"
+            f" {limits.max_slope_se_pct:g}%; and the top level lay within {limits.max_top_deviation_pct:g}% of the line"
+            f" through the others. A shorter stretch than {limits.min_power_levels} levels also had to be proportional"
+            f" above the blanks. The calibration line was fitted to that range by least squares, {weights}. Carryover"
+            " was the mean analyte area in the blanks that directly followed the top level, over the mean area of that"
+            " level."
+        ),
         REPEATABILITY: f"{total_cv} The validated LLOQ was the lowest level with a total CV under {cv}.",
-        SELECTIVITY: "For selectivity, repeat injections were averaged and an unweighted line was fitted for each "
-        f"matrix. Each slope had to lie within {limits.max_slope_deviation_pct:g}% of the mean slope, and the "
-        f"half-Medium sample within {limits.max_half_medium_deviation_pct:g}% of the response predicted from the "
-        "unspiked and Medium samples.",
-        STABILITY: f"After each storage condition, the CVs of peak areas and of ratios were not to {exceed} those at "
-        "time zero or the total CVs of the matching level of Experiment 2, and the mean response had to lie within "
-        f"{limits.max_change_pct:g}% of that at time zero. The 95% interval of that change used Welch's approximation.",
-        ENDOGENOUS: "For the endogenous analyte, repeat injections of a digest were averaged. "
-        f"{total_cv} It had to be under {cv} in at least one sample pool.",
+        SELECTIVITY: (
+            "For selectivity, repeat injections were averaged and an unweighted line was fitted for each "
+            f"matrix. Each slope had to lie within {limits.max_slope_deviation_pct:g}% of the mean slope, and the "
+            f"half-Medium sample within {limits.max_half_medium_deviation_pct:g}% of the response predicted from the "
+            "unspiked and Medium samples."
+        ),
+        STABILITY: (
+            f"After each storage condition, the CVs of peak areas were not to {exceed} those at time zero or the total"
+            " CVs of the matching level of Experiment 2, and the mean response had to lie within"
+            f" {limits.max_change_pct:g}% of that at time zero. The 95% interval of that change used Welch's"
+            " approximation."
+        ),
+        ENDOGENOUS: (
+            "For the endogenous analyte, repeat injections of a digest were averaged. "
+            f"{total_cv} It had to be under {cv} in at least one sample pool."
+        ),
     }

@@ -5,7 +5,7 @@ import pandas as pd
 
 from skyquant.cptac.criteria import CRITERION
 from skyquant.cptac.signals import SUM
-from skyquant.cptac.verdicts import TIERS
+from skyquant.cptac.standing import TIERS
 from skyquant.cptac.vocabulary import CURVE, ENDOGENOUS, REPEATABILITY, SELECTIVITY, STABILITY, title
 from skyquant.messages.verdicts import FAIL, NOT_ASSESSED, PASS
 from skyquant.report.cptac.naming import amount, card_keys, precursor_names, with_unit
@@ -30,6 +30,7 @@ _HEADINGS = {
         "level": "Level",
         "concentration": "Concentration",
         "times_lloq": "Times the LLOQ",
+        "accuracy_pct": "On the curve (%)",
         **_PRECISION,
         "is_validated_lloq": "Validated LLOQ",
     },
@@ -42,16 +43,17 @@ _HEADINGS = {
     },
     STABILITY: {
         "storage": "Storage",
+        "understood": "Understood as",
         "level": "Level",
         "n": "n",
-        "area_cv_pct": "Area CV (%)",
-        "area_repeatability_cv_pct": "Area CV, Experiment 2 (%)",
-        "ratio_cv_pct": "Ratio CV (%)",
-        "ratio_repeatability_cv_pct": "Ratio CV, Experiment 2 (%)",
-        "area_change_pct": "Area change (%)",
         "ratio_change_pct": "Ratio change (%)",
         "ratio_change_ci_low_pct": "95% interval, from",
         "ratio_change_ci_high_pct": "to",
+        "area_change_pct": "Area change (%)",
+        "area_cv_pct": "Area CV (%)",
+        "area_time_zero_cv_pct": "At time zero",
+        "area_repeatability_cv_pct": "In Experiment 2",
+        "ratio_cv_pct": "Ratio CV (%)",
         "verdict": "Verdict",
     },
     ENDOGENOUS: {"level": "Pool", **_PRECISION},
@@ -67,6 +69,9 @@ def headline(result: Characterization) -> list[Fact]:
         Fact(f"{total - unmet} of {total}", "precursors pass every required test"),
         Fact(f"{failing} of {total}", "fail at least one"),
     ]
+    by_chance = failing - keys[(required["verdict"] == FAIL) & ~required["within_chance"]].nunique()
+    if by_chance:
+        facts[-1] = Fact(f"{failing} of {total}", f"fail at least one, {by_chance} of them within chance")
     if unmet > failing:
         facts.append(Fact(f"{unmet - failing} of {total}", "could not be fully assessed"))
     for tier, label in _TIERS.items():
@@ -87,22 +92,32 @@ def verdict_section(result: Characterization) -> Section:
     summary = {"name": "Precursor", "protein": "Protein", "standing": "Standing"}
     summary |= {"portal": "Portal (1, 2)", "higher_qualification": "Higher (1–4)"}
     summary |= {"endogenous_endorsement": "Endogenous (5)", "reason": "What is in the way"}
+    summary |= filled(standing, {"flag": "Flag"})
     links = card_keys(standing)
     blocks: list[Block] = [
-        "Each verdict below is for the sum of a precursor's transitions, and shows the value that decided it. No "
-        "standing rests on a criterion marked *: the guidance accepts either middle points or the power exponent for "
-        "the linear range, sets no limit on carryover, and needs only one precise level in Experiment 2.",
+        (
+            "Each verdict below is for the sum of a precursor's transitions, and shows the value that decided it. No"
+            " standing rests on a criterion marked *: the guidance accepts either middle points or the power exponent"
+            " for the linear range, sets no limit on carryover or accuracy, needs only one precise level in Experiment"
+            " 2, and words its rule on stability for peak areas."
+        ),
     ]
     for experiment in result.experiments:
         grid, headings = standing[["name"]].copy(), {"name": "Precursor"}
         for name, rows in result.verdicts[result.verdicts["experiment"] == experiment].groupby("criterion", sort=False):
             criterion = CRITERION[experiment, name]
-            own_limits = experiment == STABILITY and name != "change"
+            own_limits = experiment == STABILITY and "_cv_vs_" in name
             grid[name] = [
-                verdict
-                if verdict == NOT_ASSESSED or np.isnan(value)
-                else f"{verdict} {amount(value, criterion)}" + f" ({amount(limit, criterion)})" * own_limits
-                for verdict, value, limit in rows[["verdict", "value", "limit"]].itertuples(index=False)
+                (
+                    verdict
+                    if verdict == NOT_ASSESSED or np.isnan(value)
+                    else f"{verdict} {amount(value, criterion)}"
+                    + f" ({amount(limit, criterion)})" * own_limits
+                    + ", within chance" * by_chance
+                )
+                for verdict, value, limit, by_chance in rows[["verdict", "value", "limit", "within_chance"]].itertuples(
+                    index=False
+                )
             ]
             limit = "limit" if own_limits else _limit_text(result, name, rows["limit"].iloc[0])
             headings[name] = f"{criterion.label}{'' if criterion.required else '*'} ({limit.replace(' ', _UNBROKEN)})"
@@ -133,9 +148,11 @@ def design_section(result: Characterization) -> Section:
     return Section(
         "Design",
         [
-            Table(short.reset_index(name="n"), counts | {"n": "Precursors"}, "Shortfalls", file="shortfalls.csv")
-            if len(short)
-            else "The design of every experiment supplied is as large as the guidance asks.",
+            (
+                Table(short.reset_index(name="n"), counts | {"n": "Precursors"}, "Shortfalls", file="shortfalls.csv")
+                if len(short)
+                else "The design of every experiment supplied is as large as the guidance asks."
+            ),
             Table(design, filled(design, columns), "How each injection was understood", file="design.csv", folded=True),
         ],
     )
@@ -163,7 +180,16 @@ def _limit_text(result: Characterization, criterion: str, limit: float) -> str:
         return f"{1 - spread:g} to {1 + spread:g}"
     if criterion == "linearity":
         return f"≥ {limit:g} levels"
-    signs = {"lloq": "< ", "slope_se": "< ", "validated_lloq": "< ", "total_cv": "< ", "carryover": "≤ "}
+    if criterion in ("levels_rise", "above_lod", "above_lloq", "unspiked"):
+        return "none" if criterion == "unspiked" else f"≥ {limit:g}-fold"
+    signs = {
+        "area_loss": "≤ ",
+        "lloq": "< ",
+        "slope_se": "< ",
+        "validated_lloq": "< ",
+        "total_cv": "< ",
+        "carryover": "≤ ",
+    }
     return f"{signs.get(criterion, '±')}{limit:g}%"
 
 

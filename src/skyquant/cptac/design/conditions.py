@@ -1,0 +1,33 @@
+"""Each injection's storage condition in Experiment 4."""
+
+import pandas as pd
+
+from skyquant.cptac.design import storage
+from skyquant.cptac.design.storage_words import celsius_of
+from skyquant.cptac.vocabulary import STABILITY, title
+from skyquant.messages.notices import Level, Notice, applying, listed
+
+
+def with_storage(runs: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+    """``runs`` with each condition's name, kind, extent, temperature, and how it was understood."""
+    vials = storage.without_vials(runs["storage"])
+    runs = runs.assign(storage=runs["storage"].map(lambda text: vials.get(text, text)))
+    columns = runs[["storage", "storage_time", "storage_time_unit", "freeze_thaw_cycles"]]
+    read = [storage.storage_condition(*run) for run in columns.itertuples(index=False)]
+    conditions = pd.DataFrame(read, runs.index)
+    runs["storage_celsius"] = runs["temperature"].fillna(runs["storage"].map(celsius_of).astype(float))
+    runs["storage_understood"] = list(map(storage.understood, read, runs["storage_celsius"]))
+    runs[["storage", "storage_kind", "storage_extent"]] = conditions[["name", "kind", "extent"]]
+    several = runs.groupby("storage")["temperature"].transform("nunique") > 1
+    apart = several & runs["temperature"].notna() & (runs["storage_kind"] != storage.TIME_ZERO)
+    runs["storage"] = runs["storage"].mask(apart, runs["storage"] + runs["temperature"].map(" at {:g} C".format))
+    guesses = conditions.loc[(conditions["guess"] != "") & (runs["reason"] == ""), "guess"]
+    notices = {
+        Notice(
+            Level.CAUTION,
+            f"{title(STABILITY)}: took {'; '.join(guesses.unique())}.",
+            'Check the conditions in design.csv. To settle one, write it in full, as in "frozen 4 weeks" or "FTx2".',
+        ): len(guesses),
+        Notice(Level.NOTE, f"{title(STABILITY)}: the ends of {listed(vials, 3)} were taken to name vials."): vials,
+    }
+    return runs, applying(notices)
