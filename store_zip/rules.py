@@ -16,7 +16,7 @@ import javaproperties
 
 from store_zip import binaries
 
-MOST_BYTES = 70_000_000
+MOST_BYTES = 85_000_000
 # Windows allows a path 259 characters, and Skyline unpacks into a folder whose own path takes about 160.
 LONGEST_ENTRY = 95
 

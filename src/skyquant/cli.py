@@ -66,6 +66,12 @@ def commands() -> None:
 @_analysis_options
 @click.option("--model", type=click.Choice(["weighted", "classic"]), help="The protein model. Default: weighted.")
 @click.option("--control", metavar="CONDITION", help="Compare the other conditions with this one. Default: all pairs.")
+@click.option("--test", type=click.Choice(["welch", "student", "moderated"]), help="Between groups. Default: welch.")
+@click.option("--covariate", metavar="COLUMN", multiple=True, help="Adjust the comparisons for it. May be repeated.")
+@click.option("--factor", metavar="COLUMN", help="A second factor, and its interaction with the condition.")
+@click.option("--trend", metavar="COLUMN", help="Test the slope along these numbers, such as dose or time.")
+@click.option("--contrast", metavar='"A + B vs C"', multiple=True, help="A further comparison. May be repeated.")
+@click.option("--min-fold", type=click.FloatRange(1), metavar="FOLD", help="Test whether a change exceeds this fold.")
 @click.option(
     "--normalise",
     type=click.Choice(["none", "global_standards", "median"]),
@@ -80,11 +86,10 @@ def quantify(model: str | None, control: str | None, normalise: str | None, **op
 
     INPUT is a Skyline report, a .sky or a .sky.zip.
     """
-    changes: dict[str, dict[str, Any]] = {
-        "model": {"name": model, "normalisation": normalise},
-        "comparisons": {"control": control},
-    }
-    _analyse("quantify", changes, **options)
+    flags = {"test": "test", "covariates": "covariate", "factor": "factor", "trend": "trend"}
+    flags |= {"contrasts": "contrast", "min_fold_change": "min_fold"}
+    comparisons = {"control": control} | {name: options.pop(flag, None) or None for name, flag in flags.items()}
+    _analyse("quantify", {"model": {"name": model, "normalisation": normalise}, "comparisons": comparisons}, **options)
 
 
 @commands.command()

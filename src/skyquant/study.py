@@ -26,6 +26,9 @@ STANDARD_TYPES = ("iRT", "QC", "global", "surrogate")
 PROTEIN_MASS = "protein_mass_mg"
 """Also the prefix of one column for each protein assay, such as ``protein_mass_mg_bca``."""
 
+TERM = "term:"
+"""Before the `name_key` of a further column of the replicates that a comparison asks for. Its values are text."""
+
 MEASUREMENT_COLUMNS: dict[str, Any] = {
     # One row per transition, label and replicate. Text columns are categorical, in order of first appearance.
     "protein": "",
@@ -134,6 +137,7 @@ class Source:
     size_bytes: int
     columns: Mapping[str, str] = field(default_factory=dict)  # what was taken -> the header it was taken from
     guesses: tuple[str, ...] = ()  # whole sentences: encoding, separator, decimal mark, date order, ...
+    headers: tuple[str, ...] = ()  # all that it has; of a document, its replicate annotations
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,8 @@ def compare(values, settings=None, bounds=np.nan, amount=np.nan, **design):
     study = study_of(np.ones(values.shape[1]), **{name: list(labels) for name, labels in design.items()})
     cells = pd.MultiIndex.from_product([range(len(values)), study.replicates["sample"]], names=["protein", "sample"])
     columns = {"log2_abundance": values.ravel(), "log2_upper_bound": bounds, "amount": amount}
-    return compare_groups(pd.DataFrame(columns, cells).reset_index(), study, ComparisonSettings(**settings or {}))
+    settings = ComparisonSettings(**{"test": "student"} | (settings or {}))
+    return compare_groups(pd.DataFrame(columns, cells).reset_index(), study, settings)
 
 
 def table(*arguments, **design):
@@ -156,7 +157,9 @@ def test_an_unknown_control_names_the_conditions():
         compare([1, 2], {"control": "c"}, condition="ab")
 
 
-@pytest.mark.parametrize("design", [{"injections": 2}, {"paired": True, "preparations": 2}], ids=str)
+@pytest.mark.parametrize(
+    "design", [{"injections": 2, "subjects": 5}, {"paired": True, "preparations": 2, "subjects": 3}], ids=str
+)
 def test_one_p_value_in_twenty_is_small_without_a_difference(design):
-    result = skyquant.quantify(simulate_design(2000, 1, 2, subjects=3, **design).study)
+    result = skyquant.quantify(simulate_design(2000, 1, 2, **design).study)
     assert 0.035 < (result.tables()["comparisons"]["p_value"] < 0.05).mean() < 0.065

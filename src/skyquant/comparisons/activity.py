@@ -33,30 +33,40 @@ class ActivityCheck:
 
 
 def check_activity(
-    steps: pd.DataFrame, study: Study, settings: ActivitySettings, undetected: pd.Series | None = None
+    steps: pd.DataFrame,
+    study: Study,
+    settings: ActivitySettings,
+    undetected: pd.Series | None = None,
+    below: pd.Series | None = None,
 ) -> ActivityCheck:
     """Correlate every protein with every activity at every step, and describe the spread between individuals.
 
-    ``undetected`` marks the rows of ``steps`` that are below a limit or at the noise.
+    ``undetected`` marks the rows of ``steps`` that are below a limit or at the noise. Those that are ``below``
+    enter the correlations as 0, and so as the lowest, tied ranks.
     """
     notices = []
     if study.activity is None:
         text = "Abundance was not checked against catalytic activity."
         notices.append(Notice(Level.HINT, text, "Give a sheet of activities per sample with --activity."))
     if len(steps):
-        steps = steps.assign(undetected=False if undetected is None else undetected)
+        steps = steps.assign(
+            undetected=False if undetected is None else undetected, below=False if below is None else below
+        )
         steps = steps[steps["sample"].isin(_individuals(study).index)]
     if steps.empty:
         return ActivityCheck(notices=tuple(notices))
     proteins = steps.loc[steps[list(STEPS)].notna().any(axis=1), "protein"].unique()
     abundance = {step: steps.pivot(index="sample", columns="protein", values=step)[proteins] for step in STEPS}
-    final = abundance[STEPS[-1]]
+    final, lowest = abundance[STEPS[-1]], steps.pivot(index="sample", columns="protein", values="below")[proteins]
+    abundance = {step: values.mask(lowest, 0) for step, values in abundance.items()}
     activities = pd.DataFrame(study.activity, dtype=float).reindex(final.index)
     paired = _pair(list(activities), study, settings)
     correlations = pd.DataFrame()
     if activities.size and final.size:
         tables = [
-            correlate(abundance[step], activities[name]).assign(activity=name, step=step).reset_index()
+            correlate(abundance[step], activities[name])
+            .assign(activity=name, step=step, n_not_detected=lowest[activities[name].notna()].sum())
+            .reset_index()
             for name in activities
             for step in STEPS
         ]
@@ -71,7 +81,7 @@ def check_activity(
     if len(ranked) > settings.max_intercorrelated:
         text = f"{settings.max_intercorrelated} of {counted(len(ranked), 'protein')} were correlated with each other"
         notices.append(Notice(Level.NOTE, f"{text}; max_intercorrelated under [activity] changes that."))
-    among = final[[protein for protein in final if protein in ranked[: settings.max_intercorrelated]]]
+    among = abundance[STEPS[-1]][[protein for protein in final if protein in ranked[: settings.max_intercorrelated]]]
     units = steps.drop_duplicates("protein").set_index("protein")["unit"]
     low = steps.pivot(index="sample", columns="protein", values="undetected")[proteins]
     variation = [

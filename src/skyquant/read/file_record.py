@@ -1,5 +1,6 @@
 """The record of reading one file: what was taken, what was guessed, and how to name a fault in it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,6 +16,8 @@ class Reading:
     settings: InputSettings
     sha256: str = ""
     size_bytes: int = 0
+    terms: Collection[str] = ()  # the `name_key` of each further column of the replicates that is asked for
+    headers: tuple[str, ...] = ()
     separator: str = ""  # "" where the file is not delimited text
     row_word: str = "line"  # what the user's editor calls a row; "" where rows have no number
     decimal_marks: set[str] = field(default_factory=set)  # those that the file's numbers prove
@@ -38,7 +41,8 @@ class Reading:
         self.notices.append(Notice(level, f"{self.path.name}: {sentence}", action))
 
     def source(self, kind: str) -> Source:
-        return Source(str(self.path), kind, self.sha256, self.size_bytes, dict(self.columns), tuple(self.guesses))
+        taken = dict(self.columns), tuple(self.guesses), self.headers
+        return Source(str(self.path), kind, self.sha256, self.size_bytes, *taken)
 
 
 def quoted(value: object, most: int = 80) -> str:

@@ -26,6 +26,7 @@ from skyquant.read.sheets.proteome import read_fasta, read_features
 from skyquant.read.sheets.samples_and_peptides import with_peptides_sheet, with_samples_sheet
 from skyquant.settings import Settings
 from skyquant.study import Study, make_study
+from skyquant.text.spelling import name_key
 
 _Path = str | PathLike[str]
 
@@ -44,16 +45,17 @@ def read_study(
 
     ``samples``, ``peptides`` and ``activity`` are sheets; ``reference`` is a table of amounts from another method;
     ``fasta`` holds protein sequences, and ``features`` UniProt's annotations of them. Raises `InputError` for anything
-    that cannot be read for certain.
+    that cannot be read for certain. Covariates and other terms are read only if ``settings`` names them.
     """
     paths = [path for given in inputs for path in ([given] if isinstance(given, str | PathLike) else given)]
     if not paths:
         raise InputError("No input was given.", "Name a Skyline report, a .sky document or a .sky.zip file.")
-    limits = (settings or Settings()).input
+    settings = settings or Settings()
+    limits, terms = settings.input, [name_key(term) for term in settings.comparisons.terms]
     readings: list[tuple[Reading, str]] = []
 
     def begin(path: _Path, kind: str) -> Reading:
-        readings.append((Reading(Path(path), limits), kind))
+        readings.append((Reading(Path(path), limits, terms=terms), kind))
         return readings[-1][0]
 
     parts, documents = [], []

@@ -83,7 +83,11 @@ def choose_cards(keys: Sequence[str], flagged: Collection[str], cap: int, noun: 
 
 def filled(table: pd.DataFrame, headings: Mapping[str, str]) -> dict[str, str]:
     """The headings of the columns that hold anything."""
-    return {name: text for name, text in headings.items() if (table[name].notna() & (table[name] != "")).any()}
+    return {
+        name: text
+        for name, text in headings.items()
+        if name in table and (table[name].notna() & (table[name] != "")).any()
+    }
 
 
 def rounded(value: float, digits: int = 3) -> str:

@@ -26,7 +26,7 @@ def run_record(
         "workflow": workflow,
         "written": datetime.now().astimezone().isoformat(timespec="seconds"),
         "environment": {"python": platform.python_version(), "numpy": np.__version__, "pandas": pd.__version__},
-        "inputs": [asdict(source) for source in study.sources],
+        "inputs": [{k: v for k, v in asdict(source).items() if k != "headers"} for source in study.sources],
         "settings": settings.model_dump(mode="json"),
         "warnings": [_entry(notice) for notice in notices if notice.level <= Level.CAUTION],
         "notes": [_entry(notice) for notice in notices if notice.level > Level.CAUTION],

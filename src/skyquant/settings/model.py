@@ -53,3 +53,30 @@ class ComparisonSettings(Section):
     max_q_value: float = Field(
         default=0.05, gt=0, lt=1, description="The false discovery rate at which a change is reported."
     )
+    test: Literal["welch", "student", "moderated"] = Field(
+        default="welch",
+        description='"welch" allows unequal variances, "student" pools them, and "moderated" shares them across '
+        "proteins as limma does, which suits groups of under five.",
+    )
+    covariates: list[str] = Field(
+        default=[], description='Columns of the samples sheet, or replicate annotations, to adjust for: ["age"].'
+    )
+    factor: str = Field(default="", description="A column that is crossed with the condition, with their interaction.")
+    trend: str = Field(default="", description="A column of numbers, such as dose or time, whose slope is tested.")
+    contrasts: list[str] = Field(
+        default=[], description='Further comparisons, of means of conditions: ["Treated: Low + High vs Control"].'
+    )
+    min_fold_change: float = Field(
+        default=1.0, ge=1, description="Test whether a change exceeds this fold, in either direction."
+    )
+    adjustment: Literal["fdr_bh", "fdr_by", "holm", "bonferroni"] = Field(
+        default="fdr_bh",
+        description="Gives q from p: the false discovery rate of Benjamini and Hochberg, or of Benjamini and "
+        "Yekutieli, or the chance of any false hit.",
+    )
+    power: float = Field(default=0.8, gt=0.5, lt=1, description="The power that sample sizes are planned for.")
+
+    @property
+    def terms(self) -> list[str]:
+        """The columns that are asked for."""
+        return [name for name in (*self.covariates, self.factor, self.trend) if name]

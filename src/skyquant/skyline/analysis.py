@@ -19,6 +19,7 @@ from skyquant.skyline.annotations import import_files
 from skyquant.skyline.places import existing_companions
 from skyquant.skyline.template import exported_annotations
 from skyquant.study import PROTEIN_MASS, Study
+from skyquant.text.spelling import name_key
 
 
 def analyse_document(
@@ -84,8 +85,15 @@ def _with_saved_settings(study: Study, document: Path, settings: Settings) -> St
         )
         return replace(study, notices=(*study.notices, notice))
     notices = (*study.notices, *_notices_of_spelling(saved.annotations))
+    terms = saved.terms(study.replicates["replicate"], [name_key(term) for term in settings.comparisons.terms])
+    runs = study.replicates.assign(**terms)
+    if terms:
+        text = "Annotations that the report does not carry were read from the saved document, for the comparisons."
+        notices = (*notices, Notice(Level.NOTE, text, "Save the document after changing them."))
     return replace(
         study,
+        replicates=study.replicates.reindex(columns=runs.columns, fill_value="").where(lambda own: own != "", runs),
+        sources=(replace(study.sources[0], headers=study.sources[0].headers + saved.on_replicates), *study.sources[1:]),
         standard_labels=saved.standard_labels,
         concentration_unit=saved.concentration_unit,
         method=saved.method,

@@ -14,7 +14,7 @@ from pathlib import Path
 import skyquant
 from skyquant.version import __version__
 
-_LIBRARIES = ("numpy", "pandas", "scipy", "matplotlib", "pydantic", "jinja2", "openpyxl", "defusedxml")
+_LIBRARIES = ("numpy", "pandas", "scipy", "statsmodels", "matplotlib", "pydantic", "jinja2", "openpyxl", "defusedxml")
 
 
 def diagnose() -> int:
@@ -105,6 +105,15 @@ def _statistics() -> None:
     _expect(round(stats.mannwhitneyu([1, 2, 3], [4, 5, 6]).pvalue, 6), 0.1)
 
 
+def _power() -> None:
+    """Cohen's table: 64 in each group find half an SD with a power of 80%. Holm doubles the smaller of two p."""
+    from statsmodels.stats.multitest import multipletests
+    from statsmodels.stats.power import TTestIndPower
+
+    _expect(round(TTestIndPower().power(0.5, 64, 0.05), 2), 0.8)
+    _expect(multipletests([0.01, 0.5], method="holm")[1].tolist(), [0.02, 0.5])
+
+
 def _masses() -> None:
     from pyteomics.mass import fast_mass
 
@@ -121,6 +130,7 @@ _CHECKS: dict[str, Callable[[], str | None]] = {
     "SkyQuant's own files": _own_files,
     "An analysis, with its report, PDF figures and workbook": _analysis,
     "Statistics": _statistics,
+    "Power and multiple testing": _power,
     "Peptide masses": _masses,
     "Text encodings": _encodings,
 }

@@ -1,12 +1,8 @@
 """Carries every doubt into the rows that rest on it: the row that someone pastes into a paper has its own flag."""
 
-from collections.abc import Callable
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
-from skyquant.comparisons.conditions import Comparisons
 from skyquant.messages.notices import Level, Notice, counted, listed
 from skyquant.messages.verdicts import OK
 from skyquant.runs.detection import CARRYOVER, NOT_CLEARLY_DETECTED, STANDARD_LOST, STANDARD_OFF
@@ -17,8 +13,6 @@ from skyquant.workflows.quantify_tables import AT_THE_NOISE, MOSTLY_IMPURITY
 
 IN_DOUBT = "ok, but in doubt: see the flag"
 IMPRECISE = "very imprecise: its standard error is over twofold"
-
-_MOST_SINGLE_RUNS = 8
 
 
 def sample_flags(checks: RunChecks) -> pd.Series:
@@ -53,7 +47,12 @@ def with_protein_flags(proteins: pd.DataFrame, checks: RunChecks, drift: Drift) 
 
 def is_undetected(proteins: pd.DataFrame) -> pd.Series:
     """The rows that say "low" and no more."""
-    return proteins["log2_upper_bound"].notna() | proteins["status"].isin([AT_THE_NOISE, MOSTLY_IMPURITY])
+    return is_below(proteins) | (proteins["status"] == MOSTLY_IMPURITY)
+
+
+def is_below(proteins: pd.DataFrame) -> pd.Series:
+    """The rows that cannot be ranked among each other."""
+    return proteins["log2_upper_bound"].notna() | (proteins["status"] == AT_THE_NOISE)
 
 
 def with_flags_of_proteins(table: pd.DataFrame, proteins: pd.DataFrame) -> pd.DataFrame:
@@ -95,53 +94,3 @@ def doubt_notices(proteins: pd.DataFrame, pairs: pd.DataFrame) -> list[Notice]:
             text = f"For {listed(rows['peptide'].unique(), 3)} in {listed(rows['replicate'].unique(), 3)}, {doubt}."
             notices.append(Notice(Level.CAUTION, text, "Look at these peaks in Skyline. Their rows are flagged."))
     return notices
-
-
-def with_comparison_flags(
-    comparisons: Comparisons,
-    proteins: pd.DataFrame,
-    without: Callable[[list[str]], pd.DataFrame],
-    checks: RunChecks,
-    drift: Drift,
-    max_q_value: float,
-) -> Comparisons:
-    """Flags a conclusion that changes ``without`` a suspect run, or without them all, or that drift may explain."""
-    if (table := comparisons.tables.get("comparisons")) is None:
-        return comparisons
-
-    def conclusion(rows: pd.DataFrame) -> np.ndarray:
-        return np.where(rows["q_value"] <= max_q_value, np.sign(rows["log2_fold_change"]), 0)
-
-    suspects = checks.table.loc[(checks.flags != "") & (checks.table["role"] == "sample"), "replicate"].tolist()
-    trials = [[name] for name in suspects if len(suspects) <= _MOST_SINGLE_RUNS] + [suspects] * (len(suspects) > 1)
-    hinges = np.full(len(table), "", dtype=object)
-    for names in trials:
-        changes = (conclusion(without(names)) != conclusion(table)) & (hinges == "")
-        hinges[changes] = f"the conclusion changes without the suspect run{'s' * (len(names) > 1)} {listed(names)}"
-
-    noise = proteins.loc[proteins["status"] == AT_THE_NOISE, ["protein", "sample"]]
-    noise = noise.merge(comparisons.conditions.rename("condition").rename_axis("sample").reset_index())
-    low = pd.MultiIndex.from_frame(noise[["protein", "condition"]])
-    has_noise = np.logical_or(
-        *(pd.MultiIndex.from_frame(table[["protein", side]]).isin(low) for side in ("condition", "reference"))
-    )
-    pairs = map(frozenset, zip(table["condition"], table["reference"], strict=True))
-    drifts = {name: text for name, text in drift.flags.items() if not (comparisons.blocked and "in batch" in text)}
-    flag = joined(
-        hinges,
-        [drift.confounded.get(pair, "") for pair in pairs],
-        table["protein"].map(drifts),
-        np.where(has_noise, f"includes values that were {NOT_CLEARLY_DETECTED}: the change may be larger", ""),
-    )
-    table = table.assign(flag=np.where((hinges != "") | table["log2_fold_change"].notna(), flag, ""))
-    table["status"] = table["status"].mask((table["status"] == OK) & (table["flag"] != ""), IN_DOUBT)
-    notices = []
-    if count := int((hinges != "").sum()):
-        text = (
-            f"{counted(count, 'conclusion changes', 'conclusions change')} without a suspect run:"
-            f" {listed(table['protein'][hinges != ''])}."
-        )
-        notices.append(Notice(Level.WARNING, text, "Settle those runs before you report these comparisons."))
-    return replace(
-        comparisons, tables=comparisons.tables | {"comparisons": table}, notices=(*comparisons.notices, *notices)
-    )

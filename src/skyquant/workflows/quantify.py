@@ -1,7 +1,6 @@
 """From peak areas to protein estimates and amounts."""
 
 from dataclasses import dataclass, field, replace
-from functools import cache
 
 import pandas as pd
 
@@ -9,10 +8,9 @@ from skyquant.amounts.masses import Assays, compare_assays
 from skyquant.amounts.scaling import Amounts, columns_in_use, scale_to_amounts
 from skyquant.calibration.concentrations import Calibration
 from skyquant.comparisons.activity import ActivityCheck, check_activity
-from skyquant.comparisons.conditions import Comparisons, compare_groups
+from skyquant.comparisons.conditions import Comparisons
 from skyquant.comparisons.other_method import MethodComparison, compare_with_reference
 from skyquant.comparisons.overview import principal_components, qc_precision
-from skyquant.exclusions import exclude
 from skyquant.messages import progress
 from skyquant.messages.notices import Notice, by_importance
 from skyquant.proteins.diagnostics import Diagnostics, diagnose
@@ -33,6 +31,7 @@ from skyquant.settings import Settings
 from skyquant.study import Study
 from skyquant.workflows import flags
 from skyquant.workflows.calibration_error import with_calibration_error
+from skyquant.workflows.comparisons import compare
 from skyquant.workflows.peptide_errors import with_peptide_errors
 from skyquant.workflows.plates import calibrate_plates, curve_errors, with_concentrations
 from skyquant.workflows.quantify_tables import (
@@ -141,11 +140,11 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
     drift = check_drift(values, checks, study, settings)
     proteins = flags.with_protein_flags(proteins, checks, drift)
     diagnostics = diagnose(pairs, fit, study, settings.model)
-    comparisons = _compare(proteins, pairs, checks, drift, study, settings)
+    comparisons = compare(proteins, normalisation.pairs, peptides, checks, drift, study, settings)
 
     steps = trace_steps(checks.pairs, selected, pairs, proteins, amounts.from_curves, study, settings)
     assays = compare_assays(study, settings.amounts)
-    activity = check_activity(steps, study, settings.activity, flags.is_undetected(proteins))
+    activity = check_activity(steps, study, settings.activity, flags.is_undetected(proteins), flags.is_below(proteins))
     reference = compare_with_reference(proteins, study)
     qcs = qc_groups(study).set_axis(study.replicates["replicate"]).loc[lambda group: group != ""]
     noticed = (
@@ -196,34 +195,6 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
         calibration=calibration,
     )
     return _with_flags(result, checks)
-
-
-def _compare(
-    proteins: pd.DataFrame, pairs: pd.DataFrame, checks: RunChecks, drift: Drift, study: Study, settings: Settings
-) -> Comparisons:
-    """The comparisons, each tried again without the suspect runs."""
-    suspect = checks.flags != ""
-
-    @cache
-    def from_sound_runs() -> pd.DataFrame:
-        """The proteins table with no value from a suspect run. Only a sample with a further run needs a new fit."""
-        runs = checks.table[checks.table["used"]]
-        columns = ["log2_abundance", "log2_upper_bound"]
-        table = proteins[["protein", "sample"]].assign(amount=float("nan"))
-        if not runs["sample"][~suspect].isin(runs["sample"][suspect]).any():
-            return table.reindex(columns=[*table, *columns])
-        sound = exclude(pairs, suspect.to_numpy()[pairs["replicate"].cat.codes], "suspect run")
-        return table.merge(
-            fit_proteins(sound, study, settings.model).estimates[["protein", "sample", *columns]], how="left"
-        )
-
-    def without(names: list[str]) -> pd.DataFrame:
-        affected = proteins["sample"].isin(checks.table.loc[checks.table["replicate"].isin(names), "sample"])
-        table = from_sound_runs().mask(~affected, proteins).assign(amount=float("nan"))
-        return compare_groups(table, study, settings.comparisons).tables["comparisons"]
-
-    comparisons = compare_groups(proteins, study, settings.comparisons)
-    return flags.with_comparison_flags(comparisons, proteins, without, checks, drift, settings.comparisons.max_q_value)
 
 
 def _with_flags(result: Quantification, checks: RunChecks) -> Quantification:

@@ -11,7 +11,7 @@ from skyquant.messages.notices import listed
 from skyquant.read.columns.headers import Column
 from skyquant.read.file_record import Reading, quoted
 from skyquant.read.files.dates import read_days, read_times
-from skyquant.read.files.numbers import is_missing, read_numbers
+from skyquant.read.files.numbers import is_missing, is_number, read_numbers
 from skyquant.read.files.raw_table import as_text, recoded
 from skyquant.statistics import Floats
 from skyquant.study import PROTEIN_MASS
@@ -89,6 +89,12 @@ def read_values(cells: pd.Series, column: Column, header: str, reading: Reading)
     if long := next((text for text in distinct if len(text) > _MOST_CHARACTERS), ""):
         cause = f"{quoted(long)} is longer than the limit of {_MOST_CHARACTERS:,} characters."
         raise reading.error(cause, "Shorten it, or look for a stray quotation mark.", (texts == long).idxmax(), header)
+    if column.kind == "term":
+        texts = recoded(texts, lambda text: "" if is_missing(text) else text)
+        if not all(is_number(text) for text in distinct if not is_missing(text)):
+            return texts
+        numbers = pd.Series(read_numbers(texts, header, reading), cells.index).astype("category")
+        return recoded(numbers.cat.add_categories("").fillna(""), as_text)
     if column.kind == "time":
         times = read_times(["" if is_missing(text) else text for text in distinct], header, reading)
         return recoded(texts, dict(zip(distinct, [t.isoformat() if t else "" for t in times], strict=True)).get)

@@ -5,15 +5,16 @@ Matching ignores case, spaces, underscores and punctuation, so one entry serves 
 """
 
 import re
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 from skyquant.read.files.numbers import ANY_UNIT
-from skyquant.study import PROTEIN_MASS
+from skyquant.study import PROTEIN_MASS, TERM
 from skyquant.text.spelling import name_key
 
 Level = Literal["measurement", "peptide", "replicate"]
-Kind = Literal["name", "text", "number", "flag", "choice", "time", "day"]
+Kind = Literal["name", "text", "number", "flag", "choice", "time", "day", "term"]
 
 
 @dataclass(frozen=True)
@@ -201,6 +202,12 @@ def match_header(header: str) -> tuple[Column, int] | None:
     return None
 
 
+def term_columns(headers: Iterable[str], terms: Collection[str]) -> dict[int, Column]:
+    """By position, the headers that a comparison asks for, whether or not they are read as a field too."""
+    keys = map(name_key, headers) if terms else ()
+    return {at: column_of(TERM + key) for at, key in enumerate(keys) if key in terms}
+
+
 def is_everyday(header: str) -> bool:
     """Whether a header is so common a word that a report may mean something else by it."""
     return name_key(header) in _EVERYDAY
@@ -208,6 +215,8 @@ def is_everyday(header: str) -> bool:
 
 def column_of(field: str) -> Column:
     """The column of a field. Each protein assay, as in ``protein_mass_mg_bca``, is a field of its own."""
+    if field.startswith(TERM):
+        return Column(field, "replicate", "term", (field.removeprefix(TERM),), field)
     if field.startswith(f"{PROTEIN_MASS}_"):
         return Column(field, "replicate", "number", (field,), field, "mg")
     return _BY_FIELD[field]

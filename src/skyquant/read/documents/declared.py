@@ -1,7 +1,7 @@
 """What a Skyline document declares in its settings, which no report carries."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
 from os import PathLike
@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from skyquant.read.documents.ions import annotations_of
 from skyquant.read.documents.xml_stream import document_parts
 from skyquant.read.file_record import Reading
 from skyquant.read.files import archives
 from skyquant.settings.input import InputSettings
-from skyquant.study import HEAVY, QuantificationMethod
+from skyquant.study import HEAVY, TERM, QuantificationMethod
+from skyquant.text.spelling import name_key
 
 
 class Annotation(NamedTuple):
@@ -29,6 +31,23 @@ class DocumentSettings:
     annotations: Mapping[str, Annotation]
     concentration_unit: str
     method: QuantificationMethod = field(default_factory=QuantificationMethod)
+    replicates: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # the annotations of each
+
+    @property
+    def on_replicates(self) -> tuple[str, ...]:
+        return tuple(name for name, annotation in self.annotations.items() if "replicate" in annotation.targets)
+
+    def terms(self, replicates: Iterable[str], keys: Collection[str]) -> dict[str, list[str]]:
+        """The study's columns for those replicate annotations whose `name_key` is among the ``keys``."""
+        values = [self.replicates.get(replicate, {}) for replicate in replicates]
+        return {
+            TERM + name_key(name): [
+                str(own.get(name, "False") != "False") if kind == "true_false" else own.get(name, "").strip()
+                for own in values
+            ]
+            for name, (targets, kind) in self.annotations.items()
+            if name_key(name) in keys and "replicate" in targets
+        }
 
 
 def document_settings(path: str | PathLike[str]) -> DocumentSettings:
@@ -59,7 +78,8 @@ def declared_in(settings: Element) -> DocumentSettings:
     named = [label for label in labels if label] or [HEAVY]
     given = {k: v for element in settings.findall("peptide_settings/quantification") for k, v in element.items()}
     standards = tuple(label for label in named if label != "none")
-    return DocumentSettings(standards, annotations, given.get("units", ""), _method(given))
+    replicates = {each.get("name", ""): annotations_of(each) for each in settings.findall("measured_results/replicate")}
+    return DocumentSettings(standards, annotations, given.get("units", ""), _method(given), replicates)
 
 
 def _method(given: dict[str, str]) -> QuantificationMethod:

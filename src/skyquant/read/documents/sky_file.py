@@ -63,7 +63,10 @@ def read_document(reading: Reading) -> tuple[pd.DataFrame, DocumentSettings]:
             "Read such concentrations in Skyline.",
         )
     flags = {name for name, (_, kind) in declared.annotations.items() if kind == "true_false"}
-    return rows.table(flags, reading), declared
+    table, reading.headers = rows.table(flags, reading), declared.on_replicates
+    names = table["replicate"].cat
+    terms = declared.terms(names.categories, reading.terms)
+    return table.assign(**{key: spread(texts, names.codes, table.index) for key, texts in terms.items()}), declared
 
 
 def _cells(element: Element, numbers: Mapping[str, str] = {}, **texts: str) -> _Cells:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from pandas.api.types import union_categoricals
 
 from skyquant.messages.notices import Level, counted, listed
 from skyquant.read.columns.column_choice import Candidate, read_fields
-from skyquant.read.columns.headers import column_of, match_header
+from skyquant.read.columns.headers import column_of, match_header, term_columns
 from skyquant.read.file_record import Reading, quoted
 from skyquant.read.files.any_format import read_table
 from skyquant.read.files.raw_table import Table, Wanted, as_text, constant, groups_of, tidied, trimmed
@@ -34,8 +35,16 @@ _WANTED = Wanted(
 
 def read_report(reading: Reading) -> pd.DataFrame:
     """The report's rows, indexed by line, with a column for each field that it fills and always ``area``."""
-    table = read_table(reading, _WANTED)
-    places = find_places(table.headers)
+
+    def places_of(headers: Sequence[str]) -> list[Place]:
+        terms = term_columns(headers, reading.terms)
+        return [*find_places(headers), *(Place(at, column, 0) for at, column in terms.items())]
+
+    def positions(headers: Sequence[str]) -> set[int]:
+        return {place.position for place in places_of(headers)}
+
+    table = read_table(reading, replace(_WANTED, positions=positions))
+    places, reading.headers = places_of(table.headers), tuple(table.headers)
     _check_needed_columns(places, table.headers, reading)
     if table.cells.empty:
         raise reading.error("The table has a header but no rows.", "Import results in Skyline, then export again.")

@@ -13,7 +13,7 @@ from skyquant.read.files.raw_table import constant, recoded
 from skyquant.read.reports.isotopes import display_sequence
 from skyquant.read.reports.polarities import with_polarities
 from skyquant.read.reports.study_tables import Part
-from skyquant.study import MEASUREMENT_COLUMNS, PEPTIDE, PEPTIDE_COLUMNS, REPLICATE_COLUMNS
+from skyquant.study import MEASUREMENT_COLUMNS, PEPTIDE, PEPTIDE_COLUMNS, REPLICATE_COLUMNS, TERM
 from skyquant.text.spelling import name_key
 
 INPUT_NAME = "input_name"
@@ -57,7 +57,9 @@ def combined(parts: Sequence[Part]) -> tuple[pd.DataFrame, pd.DataFrame, pd.Data
             )
         )
     all_replicates = pd.concat(replicates, ignore_index=True)
-    all_replicates = all_replicates.fillna({c: "" for c in all_replicates if REPLICATE_COLUMNS.get(c) == ""})
+    all_replicates = all_replicates.fillna(
+        {c: "" for c in all_replicates if REPLICATE_COLUMNS.get(c) == "" or c.startswith(TERM)}
+    )
     if (twice := all_replicates["replicate"].duplicated()).any():
         cause = f"Two replicates would both be named {quoted(all_replicates['replicate'][twice].iloc[0])}."
         raise parts[-1].reading.error(cause, "Rename one of the input files.")

@@ -10,7 +10,7 @@ import pandas as pd
 
 from skyquant.messages.notices import Level, counted, listed
 from skyquant.read.columns.column_choice import Candidate, read_fields
-from skyquant.read.columns.headers import COLUMNS, Column, column_of, match_header
+from skyquant.read.columns.headers import COLUMNS, Column, column_of, match_header, term_columns
 from skyquant.read.file_record import Reading, quoted
 from skyquant.read.files.any_format import read_table
 from skyquant.read.files.raw_table import Wanted, as_text, is_filled, recoded
@@ -18,7 +18,7 @@ from skyquant.read.reports.isotopes import display_sequence
 from skyquant.read.reports.joining import INPUT_NAME
 from skyquant.read.reports.study_tables import WRITTEN_NAME
 from skyquant.read.sheets.name_matching import Names, report_unmatched
-from skyquant.study import PEPTIDE, TRANSITION_USE_COLUMNS
+from skyquant.study import PEPTIDE, TERM, TRANSITION_USE_COLUMNS
 from skyquant.text.formula_guard import unguard
 from skyquant.text.spelling import name_key, nearest_match
 
@@ -141,10 +141,17 @@ def _read_sheet(reading: Reading, level: str, keys: Sequence[str]) -> pd.DataFra
         Candidate(column, rank, table.headers[at], recoded(table.cells[at], _unguarded))
         for at, (column, rank) in columns.items()
     ]
+    terms = term_columns(table.headers, reading.terms if level == "replicate" else ())
+    candidates += [
+        Candidate(column, 0, table.headers[at], recoded(table.cells[at], _unguarded)) for at, column in terms.items()
+    ]
+    reading.headers = tuple(table.headers)
     fields = read_fields(candidates, reading, strict=("sample_role", "experiment", "use", "score"))
     if not any(key in fields for key in keys):
         raise reading.error(f"The sheet names no {level}.", "Add a row for each, or run without this sheet.")
-    unknown = [h for at, h in enumerate(table.headers) if at not in columns and h and is_filled(table.cells[at]).any()]
+    unknown = [
+        h for at, h in enumerate(table.headers) if at not in columns | terms and h and is_filled(table.cells[at]).any()
+    ]
     _report_unknown_columns(unknown, level, reading)
     plain = {field: v.astype(object) if isinstance(v.dtype, pd.CategoricalDtype) else v for field, v in fields.items()}
     return pd.DataFrame(plain)
@@ -201,7 +208,7 @@ def _overridden(
                         reading.columns[field],
                     )
         name = column_of(field).study_column
-        column = table[name].tolist() if name in table else [np.nan] * len(table)
+        column = table[name].tolist() if name in table else ["" if name.startswith(TERM) else np.nan] * len(table)
         for at, (value, line) in given.items():
             place = f"{reading.path.name}, {reading.row_word} {line}, column {reading.columns[field]}"
             reading.cells[name, table[noun].iat[at]] = place

@@ -9,6 +9,7 @@ from skyquant.report.figures.charts import Axis, Chart, Heatmap, Limit, Panel, S
 from skyquant.report.page import Block, Fact, Section, Table, filled, rounded
 from skyquant.report.quantify.amounts import STEP_NAMES, VARIATION
 from skyquant.report.quantify.part import Part
+from skyquant.workflows.flags import is_below
 from skyquant.workflows.quantify import Quantification
 
 _MOST_SCATTERS = 24
@@ -73,10 +74,13 @@ def _activity_section(result: Quantification) -> Section:
 def _scatter(row: pd.Series, result: Quantification) -> Panel:
     steps = result.steps[result.steps["protein"] == row["protein"]]
     activity = pd.DataFrame(result.study.activity)[row["activity"]].reindex(steps["sample"]).to_numpy(float)
-    ends = steps.loc[~np.isnan(activity), STEPS[-1]].agg(["min", "max"]).to_numpy(float)
+    is_low = is_below(result.proteins).loc[steps.index]
+    final = steps[STEPS[-1]].mask(is_low, 0)
+    ends = final[~np.isnan(activity)].agg(["min", "max"]).to_numpy(float)
     series = [
         Series(steps[STEPS[0]], activity, "uncorrected", colour="grey"),
-        Series(steps[STEPS[-1]], activity, "final"),
+        Series(final.mask(is_low), activity, "final"),
+        Series(final.where(is_low), activity, "not detected" * bool(is_low.any()), colour=1),
         Series(ends, row["intercept"] + row["slope"] * ends, style="dashed"),
     ]
     title = "not assessed" if np.isnan(row["rs"]) else f"Rs = {row['rs']:.2f}, R² = {row['r2']:.2f}"
@@ -145,9 +149,9 @@ def _methods(result: Quantification) -> list[str]:
     sentences = []
     if len(result.activity.correlations):
         sentences.append(
-            "Abundance was compared with activity by Spearman's correlation (Rs) and linear regression (R²), with the "
-            f"criteria {_criteria(result)}, Bonferroni-corrected in matrices. Activity was not used to select "
-            "transitions or peptides."
+            "Abundance was compared with activity by Spearman's correlation (Rs) and linear regression (R²), with the"
+            f" criteria {_criteria(result)}, Bonferroni-corrected in matrices. Undetected samples entered as 0."
+            " Activity was not used to select transitions or peptides."
         )
     if len(result.reference.values):
         sentences.append(

@@ -4,63 +4,118 @@ import numpy as np
 import pandas as pd
 
 from skyquant.comparisons.conditions import NOT_DETECTED_IN_CONDITION, NOT_DETECTED_IN_REFERENCE
-from skyquant.messages.notices import counted
+from skyquant.comparisons.peptides import CHANGE_DIFFERENTLY
+from skyquant.messages.notices import counted, listed
 from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.report.page import Block, Fact, Section, Table, filled
+from skyquant.report.quantify import groups
 from skyquant.report.quantify.part import Part
 from skyquant.workflows.quantify import Quantification
 
 _MOST_VOLCANOES = 9
-_MOST_NAMES = 5
+_MOST_FACTS = 4
+_MOST_NAMES = 200  # those that would cover another are left out when drawn
 _LONGEST_NAME = 16
 _MOST_ROWS = 500
 _FLAG = {"flag": "Flag"}
 _HEADINGS = {
     "condition": "Condition",
     "reference": "Against",
-    "log2_fold_change": "Fold change (log2)",
-    "ci_low": "95% from",
-    "ci_high": "to",
+    "fold_change": "Fold change",
+    "fold_change_ci_low": "95% from",
+    "fold_change_ci_high": "to",
+    "log2_fold_change": "log2",
     "p_value": "p",
     "q_value": "q",
     "n_condition": "Subjects",
     "n_reference": "against",
     "status": "Status",
 }
+_EFFECTS = {"term": "Term", "kind": "Kind", "log2_change": "Change (log2)", "ci_low": "95% from", "ci_high": "to"}
+_EFFECTS |= {
+    "meaning": "Of",
+    "f_value": "F",
+    "p_value": "p",
+    "q_value": "q",
+    "test": "Test",
+    "status": "Status",
+    "flag": "Flag",
+}
+_TESTS = {
+    "welch": "Tests allowed for unequal variances (Welch's test; with further terms, the bias-corrected sandwich "
+    "variance with Welch's degrees of freedom). An F test of groups too small for that pooled the variances.",
+    "student": "Tests used the variance pooled over all groups (Student's test).",
+    "moderated": "Variances were moderated across proteins by the empirical Bayes method of limma (Smyth 2004).",
+}
+_ADJUSTMENTS = {
+    "fdr_bh": "Benjamini and Hochberg",
+    "fdr_by": "Benjamini and Yekutieli",
+    "holm": "Holm",
+    "bonferroni": "Bonferroni",
+}
 
 
 def part(result: Quantification) -> Part:
-    if (table := result.comparisons.tables.get("comparisons")) is None:
+    tables, max_q = result.comparisons.tables, result.settings.comparisons.max_q_value
+    if not tables:
         return Part()
-    max_q = result.settings.comparisons.max_q_value
-    changed = table.loc[table["q_value"] <= max_q, "protein"].nunique()
-    one_side = table["status"].isin([NOT_DETECTED_IN_CONDITION, NOT_DETECTED_IN_REFERENCE])
-    rows_of = table.groupby("protein").indices
+    rows_of = {name: table.groupby("protein").indices for name, table in tables.items()}
 
     def card_blocks(protein: str) -> list[Block]:
-        own = table.iloc[rows_of[protein]]
-        block = Table(
-            own, _HEADINGS | filled(own, _FLAG), "Group comparisons", file="comparisons.csv", max_rows=45, folded=True
-        )
-        return [block] if own["n_condition"].any() else []
+        own = {name: table.iloc[rows_of[name].get(protein, [])] for name, table in tables.items()}
+        shown = {
+            "comparisons": ("Group comparisons", _HEADINGS | _FLAG),
+            "peptide_comparisons": ("Each peptide's change", {"peptide": "Peptide", **_HEADINGS, **_FLAG}),
+            "group_means": ("Group means", groups.MEANS),
+            "effects": ("Effect of each term", _EFFECTS),
+        }
+        folded = [
+            Table(own[name], filled(own[name], headings), caption, file=f"{name}.csv", max_rows=45, folded=True)
+            for name, (caption, headings) in shown.items()
+            if name in own
+        ]
+        return [*charts, *folded] if (charts := groups.dot_plots(result, protein, own.get("group_means"))) else []
 
-    ranked = table.assign(order=table["p_value"].mask(one_side, -1)).sort_values("order", kind="stable")
-    caption = "The smallest p values first, after any protein that was detected on one side only."
-    headings = {"protein": "Protein"} | _HEADINGS | filled(table, _FLAG)
-    blocks: list[Block] = [
-        _summary_table(result.comparisons.summary, max_q),
-        *_volcanoes(table, result.comparisons.summary, max_q),
-        Table(ranked, headings, caption, list(ranked["protein"]), file="comparisons.csv", max_rows=_MOST_ROWS),
+    blocks: list[Block] = []
+    headline, flags = [], {}
+    if (table := tables.get("comparisons")) is not None:
+        summary = result.comparisons.summary
+        one_side = table["status"].isin([NOT_DETECTED_IN_CONDITION, NOT_DETECTED_IN_REFERENCE])
+        ranked = table.assign(order=table["p_value"].mask(one_side, -1)).sort_values("order", kind="stable")
+        caption = "The smallest p values first, after any protein that was detected on one side only."
+        headings = {"protein": "Protein"} | filled(table, {"contrast": "Contrast", **_HEADINGS, **_FLAG})
+        blocks += [
+            _summary_table(summary, max_q),
+            *_volcanoes(table, summary, max_q),
+            Table(ranked, headings, caption, list(ranked["protein"]), file="comparisons.csv", max_rows=_MOST_ROWS),
+        ]
+        headline += _counts(table, table["condition"] + " against " + table["reference"], "proteins differ: {}", max_q)
+        flags = {protein: ["not detected in a condition"] for protein in table["protein"][one_side].unique()}
+        for protein in table["protein"][table["flag"].str.contains(CHANGE_DIFFERENTLY)].unique():
+            flags.setdefault(protein, []).append("peptides change differently")
+    if (effects := tables.get("effects")) is not None:
+        ranked, headings = (
+            effects.sort_values("p_value", kind="stable"),
+            {"protein": "Protein"} | filled(effects, _EFFECTS),
+        )
+        caption = "The effect of each term, with the smallest p values first."
+        blocks.append(
+            Table(ranked, headings, caption, list(ranked["protein"]), file="effects.csv", max_rows=_MOST_ROWS)
+        )
+        tested = effects[effects["kind"] != "covariate"]
+        headline += _counts(tested, tested["term"], "proteins change with {}", max_q)
+    sections = [Section("Group comparisons", [*blocks, *groups.blocks(result)])]
+    return Part(headline, sections, flags, card_blocks, [_methods(result)])
+
+
+def _counts(table: pd.DataFrame, names: pd.Series, label: str, max_q: float) -> list[Fact]:
+    """The proteins that change, for each of the first tests."""
+    tested = table["q_value"].dropna()
+    counts = (tested <= max_q).groupby(names[tested.index], sort=False).agg(["sum", "size"])
+    return [
+        Fact(f"{hits:,} of {size:,}", f"{label.format(name)} (q\u00a0≤\u00a0{max_q:g})")
+        for name, hits, size in counts[:_MOST_FACTS].itertuples()
     ]
-    tested = table.loc[table["p_value"].notna(), "protein"].nunique()
-    fact = Fact(f"{changed:,} of {tested:,}", f"proteins differ between conditions (q\u00a0≤\u00a0{max_q:g})")
-    return Part(
-        headline=[fact] if tested else [],
-        sections=[Section("Group comparisons", blocks)],
-        flags={protein: ["not detected in a condition"] for protein in table["protein"][one_side].unique()},
-        card_blocks=card_blocks,
-        methods=[_methods(result)],
-    )
 
 
 def _summary_table(summary: pd.DataFrame, max_q: float) -> Table:
@@ -102,14 +157,24 @@ def _volcano(rows: pd.DataFrame, max_q: float) -> Panel:
 
 
 def _methods(result: Quantification) -> str:
-    comparisons, control = result.comparisons, result.settings.comparisons.control
-    effects = "fixed effects for condition and block" if comparisons.blocked else "a fixed effect for condition"
-    subjects = " and a random effect for subject (Satterthwaite's degrees of freedom)" if comparisons.paired else ""
-    bounds = comparisons.tables["comparisons"]["n_not_detected"].any()
+    comparisons, settings = result.comparisons, result.settings.comparisons
+    table = comparisons.tables.get("comparisons")
+    effects = ["condition"] * (table is not None) + ["block"] * comparisons.blocked + settings.covariates
+    effects += [f"{settings.factor} and its interaction with condition"] * bool(settings.factor)
+    effects += [f"a linear trend in {settings.trend}"] * bool(settings.trend)
+    subjects = ", and a random effect for subject" if comparisons.paired else ""
+    pairs = (
+        f"Each condition was compared with {settings.control}"
+        if settings.control
+        else "Conditions were compared in pairs"
+    )
+    fold = f", against a change of at most {settings.min_fold_change:g}-fold" * (settings.min_fold_change > 1)
     return (
         "Technical replicates were averaged to one log2 value per subject and condition. "
-        + ("Samples in which a protein was not detected entered at their upper bound. " if bounds else "")
-        + (f"Each condition was compared with {control}" if control else "All pairs of conditions were compared")
-        + f" by two-sided t tests in a linear model with {effects}{subjects}. Within each comparison, p values were "
-        "adjusted over the proteins by the method of Benjamini and Hochberg."
+        + "Samples in which a protein was not detected entered at their upper bound. "
+        * bool(table is not None and table["n_not_detected"].any())
+        + f"Each protein was fitted by a linear model with fixed effects for {listed(effects, 20)}{subjects}. "
+        + f"{pairs} by two-sided t tests{fold}. " * (table is not None)
+        + f"{_TESTS[settings.test]} Within each test, p values were adjusted over the proteins by the method of "
+        f"{_ADJUSTMENTS[settings.adjustment]}."
     )

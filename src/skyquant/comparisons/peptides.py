@@ -1,0 +1,107 @@
+"""Each peptide's own change, and the proteins whose peptides change differently."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from skyquant.comparisons.conditions import Comparisons
+from skyquant.comparisons.design import hypotheses
+from skyquant.comparisons.tables import Values, difference_table
+from skyquant.messages.notices import Level, Notice, listed
+from skyquant.messages.verdicts import OK
+from skyquant.settings.model import ComparisonSettings
+from skyquant.statistics import Floats
+from skyquant.text.joining import joined
+
+CHANGE_DIFFERENTLY = "its peptides change differently"
+
+_ALPHA = 0.01  # shared among a protein's peptides and comparisons
+_LEAST_DIFFERENCE = np.log2(1.5)
+_LEAST_SHARE = 0.25  # of the change itself: weak peptides compress a large change by that much
+
+
+def with_peptides(
+    comparisons: Comparisons, responses: pd.DataFrame, peptides: pd.DataFrame, settings: ComparisonSettings
+) -> Comparisons:
+    """``responses`` is as `peptide_ratios` gives it. ``peptides``, indexed by peptide_id, has protein, peptide,
+    ``used``, ``flag``, and ``counts``: whether it should follow its protein.
+    """
+    table, design = comparisons.tables.get("comparisons"), comparisons.design
+    if table is None or design is None or peptides.empty:
+        return comparisons
+    differences, model = hypotheses.differences(design, settings), hypotheses.models(design, settings)[0]
+    cells = peptides.index.get_indexer(responses["peptide_id"]), design.samples.index.get_indexer(responses["sample"])
+    linear, known = np.full((len(peptides), len(design.samples)), np.nan), np.minimum(*cells) >= 0
+    linear[cells[0][known], cells[1][known]] = responses["response"][known]
+    is_bound, logs = linear <= 0, np.log2(np.where(linear > 0, linear, np.nan))
+    values = Values(design, np.where(is_bound, np.fmin.reduce(logs, axis=1)[:, None], logs), is_bound)
+    own = difference_table(values, model, differences, settings).drop(columns="variance")
+
+    # Each peptide against its protein's most complete one. What the two share cancels, biology included.
+    ids, peptides = peptides.index, peptides.reset_index(drop=True).assign(n=np.isfinite(logs).sum(axis=1))
+    ranked = peptides[peptides["counts"]].sort_values(["n", "used"], ascending=False, kind="stable")
+    anchors = ranked.index.to_series().groupby(ranked["protein"]).transform("first")
+    anchors = anchors[anchors != anchors.index]
+    differs = np.zeros((len(peptides), len(differences)), dtype=bool)
+    if len(anchors):
+        rows, first = anchors.index.to_numpy(), anchors.to_numpy()
+        apart = Values(
+            design, np.where(is_bound, _limits(responses, ids), logs)[rows] - logs[first], np.zeros_like(is_bound[rows])
+        )
+        plain = settings.model_copy(update={"min_fold_change": 1.0, "adjustment": "fdr_bh"})
+        tests = difference_table(apart, model, differences, plain)
+        gap, p_value = (_matrix(tests[name], len(rows)) for name in ("log2_fold_change", "p_value"))
+        change = np.abs(np.nan_to_num(_matrix(own["log2_fold_change"], len(peptides))[first]))
+        count = anchors.map(anchors.value_counts()).to_numpy()[:, None] * len(differences)
+        # A bound hides part of a fall. So only a gap towards the undetected side is real.
+        weights = np.column_stack([each.weights for each in differences])
+        share = is_bound[rows] @ (values.in_cell / values.in_cell.sum(axis=0))
+        is_real = gap * (share @ weights) <= 0
+        is_large = np.abs(gap) > np.maximum(_LEAST_DIFFERENCE, _LEAST_SHARE * change)
+        differs[rows] = (p_value * count < _ALPHA) & is_large & is_real
+        np.logical_or.at(differs, first, differs[rows])
+
+    own = peptides[["protein", "peptide", "used"]].join(own).reset_index(drop=True)
+    own["flag"] = joined(
+        np.repeat(peptides["flag"].to_numpy(), len(differences)),
+        np.where(differs.ravel(), "changes differently from another peptide of its protein", ""),
+    ).astype("str")
+    keys = ["protein", "condition", "reference"]
+    texts = {key: _described(rows) for key, rows in own[differs.ravel()].groupby(keys)}
+    found = pd.Series([texts.get(key, "") for key in table[keys].itertuples(index=False, name=None)], dtype="str")
+    is_tested = table["status"].str.startswith(OK)
+    table = table.assign(
+        status=table["status"].mask(is_tested & (found != ""), f"ok, but {CHANGE_DIFFERENTLY}: see the flag"),
+        flag=joined(found, table["flag"]).astype("str"),
+    )
+    notice = Notice(
+        Level.WARNING,
+        f"The peptides of {listed(table['protein'][found != ''])} change differently between conditions, so one fold "
+        "change does not describe the protein.",
+        "See peptide_comparisons.csv. The cause may be an isoform, a modification or an interference.",
+    )
+    return replace(
+        comparisons,
+        tables=comparisons.tables | {"comparisons": table, "peptide_comparisons": own},
+        notices=(*comparisons.notices, *[notice] * bool(texts)),
+    )
+
+
+def _limits(responses: pd.DataFrame, ids: pd.Index) -> Floats:
+    """Each peptide's log2 response at about the smallest area that the study detects, as a column."""
+    seen = responses[responses["response"] > 0]
+    at_limit = seen["response"] * np.minimum(seen["analyte_area"].quantile(0.01) / seen["analyte_area"], 1)
+    return np.log2(at_limit.groupby(seen["peptide_id"]).median().reindex(ids).to_numpy())[:, None]
+
+
+def _matrix(column: pd.Series, rows: int) -> Floats:
+    return column.to_numpy().reshape(rows, -1)
+
+
+def _described(rows: pd.DataFrame) -> str:
+    changes = (
+        f"{peptide} {'is undetected on one side' if np.isnan(change) else f'{change:+.2f}'}"
+        for peptide, change in zip(rows["peptide"], rows["log2_fold_change"], strict=True)
+    )
+    return f"{CHANGE_DIFFERENTLY} (log2): {listed(changes, 4)}"
