@@ -4,6 +4,7 @@ Whatever needs a numerical library is imported inside its command, so that ``--h
 """
 
 import io
+import signal
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -77,6 +78,7 @@ def commands() -> None:
     type=click.Choice(["none", "global_standards", "median"]),
     help="Even out the injections. Default: none.",
 )
+@click.option("--unit", metavar="UNIT", help='Of amounts, such as fmol/ug, "pmol/g tissue", nM or ng/mL.')
 @_file("--activity", "Sheet of each sample's activities, to correlate with abundance.")
 @_file("--fasta", "Proteome in which peptides must be unique.")
 @_file("--features", "UniProt features: membrane spans, variants and modifications.")
@@ -86,10 +88,18 @@ def quantify(model: str | None, control: str | None, normalise: str | None, **op
 
     INPUT is a Skyline report, a .sky or a .sky.zip.
     """
+    from skyquant.text.units import result_unit
+
+    if (unit := options.pop("unit", None)) not in (None, "auto") and not result_unit(unit):
+        raise click.BadParameter(f'"{unit}" is no known unit. Try fmol/ug, nM or ng/mL.', param_hint="--unit")
     flags = {"test": "test", "covariates": "covariate", "factor": "factor", "trend": "trend"}
     flags |= {"contrasts": "contrast", "min_fold_change": "min_fold"}
     comparisons = {"control": control} | {name: options.pop(flag, None) or None for name, flag in flags.items()}
-    _analyse("quantify", {"model": {"name": model, "normalisation": normalise}, "comparisons": comparisons}, **options)
+    changes: dict[str, dict[str, Any]] = {
+        "model": {"name": model, "normalisation": normalise},
+        "comparisons": comparisons,
+    }
+    _analyse("quantify", changes | {"amounts": {"unit": unit}}, **options)
 
 
 @commands.command()
@@ -267,4 +277,5 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # Skyline's Immediate Window decodes UTF-8, line by line
             stream.reconfigure(encoding="utf-8", errors="replace", line_buffering=True)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # to be stopped as by Ctrl-C, with results whole
     sys.exit(run())

@@ -15,6 +15,7 @@ from skyquant.workflows.characterize import characterize
 Workflow = Literal["quantify", "cptac"]
 
 _PACKED_SUFFIXES = (".zip", ".gz")
+_INNER_SUFFIXES = (".sky", ".csv", ".tsv", ".txt", ".xlsx", ".parquet")
 _MOST_WARNINGS_PRINTED = 8
 
 
@@ -38,8 +39,11 @@ class Job:
 
 
 def base_name(path: Path) -> str:
-    """``Liver`` for ``Liver.sky``, ``Liver.sky.zip`` or ``Liver.csv.gz``."""
-    return Path(path.stem).stem if path.suffix.lower() in _PACKED_SUFFIXES else path.stem
+    """``Liver`` for ``Liver.sky``, ``Liver.sky.zip`` or ``Liver.csv.gz``, but ``Liver.day1`` for ``Liver.day1.zip``."""
+    inner = Path(path.stem)
+    return (
+        inner.stem if path.suffix.lower() in _PACKED_SUFFIXES and inner.suffix.lower() in _INNER_SUFFIXES else path.stem
+    )
 
 
 def companions(path: Path) -> dict[str, Path]:

@@ -26,6 +26,9 @@ STANDARD_TYPES = ("iRT", "QC", "global", "surrogate")
 PROTEIN_MASS = "protein_mass_mg"
 """Also the prefix of one column for each protein assay, such as ``protein_mass_mg_bca``."""
 
+SAMPLE_VOLUME = "sample_volume_ul"
+MOLAR_MASS = "molar_mass_da"
+
 TERM = "term:"
 """Before the `name_key` of a further column of the replicates that a comparison asks for. Its values are text."""
 
@@ -48,6 +51,7 @@ MEASUREMENT_COLUMNS: dict[str, Any] = {
     "quantitative": True,
     "truncated": False,
     "do_not_use": False,
+    "unreadable": False,  # the input has it twice with different values, or damaged; it has no area
     "exclude_from_calibration": False,
     "precursor_result_locator": "",
 }
@@ -71,6 +75,7 @@ REPLICATE_COLUMNS: dict[str, Any] = {
     "volume_factor": np.nan,
     PROTEIN_MASS: np.nan,
     "tissue_mass_mg": np.nan,
+    SAMPLE_VOLUME: np.nan,
     "dilution_factor": np.nan,
     "tic_area": np.nan,
     "global_standard_area": np.nan,  # as typed in Skyline, in place of the measured one
@@ -111,6 +116,7 @@ PEPTIDE_COLUMNS: dict[str, Any] = {
     "qconcat": "",
     "standard_pmol": np.nan,
     "label_efficiency": np.nan,
+    MOLAR_MASS: np.nan,  # of its protein
     "score": np.nan,
     "use": "",  # "yes", "no" or ""
     "normalization_method": "",  # its own, as Skyline names or shows it; "" is the document's

@@ -176,6 +176,23 @@ def test_cptac_limits_and_verdicts_are_written_back_from_a_shared_zip(batch, fol
     assert not (folder / "inner.sky").exists()
 
 
+@pytest.mark.parametrize("shared", [False, True])
+def test_the_copy_of_a_document_with_a_library_is_saved_beside_that(batch, folder, out, shared):
+    given = document = tables_only(save_small(folder / "a.sky"))
+    root = sky.read(document)
+    libraries = sky.SubElement(root.find("settings_summary/peptide_settings"), "peptide_libraries")
+    sky.SubElement(libraries, "bibliospec_lite_library", name="own", file_name_hint="own.blib")
+    sky.write(root, document)
+    (folder / "own.blib").touch()
+    if shared:
+        with zipfile.ZipFile(given := folder / "a.sky.zip", "w") as archive:
+            for name in ("a.sky", "own.blib"):
+                archive.write(folder / name, name)
+    assert batch(given, "--write-back")[0] == 0
+    (copy,) = {*out.rglob("a annotated.sky"), *folder.rglob("a annotated.sky")}
+    assert copy.with_name("own.blib").exists() and copy.is_relative_to(out) == shared
+
+
 @pytest.mark.parametrize(
     ("name", "told"),
     [("unsaved", "did not write"), ("old", "cannot define annotations"), ("clash", "does not apply to precursor")],

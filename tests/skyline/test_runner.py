@@ -27,6 +27,7 @@ def test_skyline_is_found_where_it_installs_and_the_tools_own_goes_first(tmp_pat
     os.utime(install(releases / "skyl..tion_old", "SkylineCmd.exe", "Skyline.exe").parent, (0, 0))
     for folder, names in [
         (releases / "skyl..tion_new", ["SkylineCmd.exe", "Skyline-daily.exe"]),
+        (tmp_path / "LOCALAPPDATA/Programs/Skyline-daily", ["SkylineCmd.exe", "Skyline-daily.exe"]),
         (tmp_path / "PROGRAMFILES/Skyline", ["SkylineCmd.exe", "Skyline.exe"]),
         (tmp_path / "PATH", ["SkylineRunner.exe"]),
     ]:

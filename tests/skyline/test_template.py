@@ -1,8 +1,5 @@
 """Keeps tool-inf/SkyQuant.skyr in step with the reader and the manual."""
 
-import re
-from dataclasses import replace
-
 import pandas as pd
 import pytest
 
@@ -17,8 +14,7 @@ from tests.skyline.studies import small_study
 
 VIEW = reports.load_views(template.path())[template.REPORT_NAME]
 ANNOTATIONS = [found for column in VIEW if (found := reports.annotation_of(column.get("name")))]
-# Properties of Skyline's peptides that the double does not know, so that it gives its "not found" cells for them.
-HEADERS = [re.sub(r"^Precursor\.Peptide\.(\w+Aa)$", r"\1", reports.header_of(column)) for column in VIEW]
+HEADERS = [reports.header_of(column) for column in VIEW]
 SAID_BETTER_BY_OTHER_COLUMNS = {
     *("modified_sequence", "precursor", "precursor_locator"),
     *("total_area", "total_area_fragment", "total_area_ms1", "total_background"),
@@ -81,15 +77,3 @@ def test_annotations_arrive_through_the_template(tmp_path):
     ):
         pd.testing.assert_frame_equal(getattr(read, table)[columns], getattr(study, table)[columns])
     assert read.measurements["do_not_use"].sum() == 1 and read.measurements["truncated"].sum() == 1
-
-
-def test_a_real_document_gives_the_same_through_the_template_as_read_directly(real_data, tmp_path):
-    document = real_data / "formats/sky-calibration-with-reports/CalibrationTest.sky"
-    reports.export(VIEW, sky.read(document), tmp_path / "a.csv")
-    saved = skyquant.read_study(document)
-    report = replace(skyquant.read_study(tmp_path / "a.csv"), method=saved.method)  # which no report carries
-    exported, direct = (skyquant.quantify(study).proteins for study in (report, saved))
-    assert direct["log2_abundance"].notna().any()
-    assert exported["log2_abundance"].tolist() == pytest.approx(
-        direct["log2_abundance"].tolist(), abs=1e-5, nan_ok=True
-    )

@@ -8,8 +8,9 @@ from skyquant.errors import InputError
 from skyquant.messages.notices import Level, Notice, counted, listed
 from skyquant.settings.qconcat import AmountSettings
 from skyquant.statistics.rank_tests import correlate, mann_whitney_p
-from skyquant.study import PROTEIN_MASS, Study
+from skyquant.study import PROTEIN_MASS, SAMPLE_VOLUME, Study
 from skyquant.text.spelling import name_key
+from skyquant.text.units import VOLUME, result_unit
 
 TISSUE_MASS = "tissue_mass_mg"
 
@@ -38,9 +39,22 @@ def protein_assays(study: Study) -> list[str]:
 
 
 def choose_mass(study: Study, settings: AmountSettings) -> str:
-    """The column that ``normalise_to`` names, or "" for none."""
+    """The column that amounts are divided by, as ``unit`` and ``normalise_to`` say, or "" for none."""
     columns = protein_assays(study) + [TISSUE_MASS] * bool(of_samples(study, TISSUE_MASS).notna().any())
     asked = name_key(settings.normalise_to)
+    if wanted := result_unit(settings.unit):
+        if not wanted.unit.per:
+            return ""
+        if wanted.unit.per == VOLUME:
+            columns, asked = [SAMPLE_VOLUME] * bool(of_samples(study, SAMPLE_VOLUME).notna().any()), "auto"
+        elif wanted.basis:
+            columns = [name for name in columns if (name == TISSUE_MASS) == (wanted.basis == "tissue")]
+        if not columns or asked == "none":
+            header = "sample volume (µL)" if wanted.unit.per == VOLUME else f"{wanted.basis or 'protein'} mass (mg)"
+            raise InputError(
+                f"The unit of amounts is {settings.unit}, but there is no {header.partition(' (')[0]} to divide by.",
+                f'Give the column "{header}" in the samples sheet, or choose another unit.',
+            )
     if asked in ("auto", "none"):
         return columns[0] if columns and asked == "auto" else ""
     for column in columns:

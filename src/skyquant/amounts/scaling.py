@@ -17,7 +17,7 @@ from skyquant.exclusions import exclude, is_evidence
 from skyquant.messages.notices import Level, Notice, applying, listed
 from skyquant.settings.qconcat import AmountSettings
 from skyquant.statistics import Floats
-from skyquant.study import Study
+from skyquant.study import SAMPLE_VOLUME, Study
 
 IS_QIS = "QIS: it measures the QconCAT"
 NO_STANDARD_AMOUNT = "no amount: this peptide has no standard_pmol and no QIS"
@@ -30,7 +30,7 @@ class Amounts:
     calibrated: pd.Series  # by peptide_id: whether its response is an amount
     qconcat: pd.Series  # by peptide_id: the QconCAT whose QIS calibrates it, or NaN
     units: pd.Series  # by protein, for those that have amounts
-    mass_column: str  # "" for pmol
+    mass_column: str  # or the sample volume; "" for pmol
     qis: pd.DataFrame  # see `measure_qconcats`; empty without a QIS
     notices: tuple[Notice, ...]
     from_curves: bool = False  # the amounts are concentrations
@@ -42,7 +42,6 @@ def scale_to_amounts(pairs: pd.DataFrame, study: Study, settings: AmountSettings
     A value that lacks an input is dropped with that reason, so a protein never mixes units.
     """
     peptides, peptide_id = study.peptides, pairs["peptide_id"].to_numpy()
-    mass_column = choose_mass(study, settings)
     is_qis = peptides["role"] == "qis"
     qis = measure_qconcats(pairs, study) if is_qis.any() else pd.DataFrame()
     pairs = exclude(pairs, is_qis.to_numpy()[peptide_id], IS_QIS)
@@ -51,7 +50,8 @@ def scale_to_amounts(pairs: pd.DataFrame, study: Study, settings: AmountSettings
     own_pmol = peptides["standard_pmol"].where((peptides["standard_pmol"] > 0) & has_ratio)
     qconcat = tie_to_qis(peptides).where(own_pmol.isna() & has_ratio & has_known_qis(study))
     calibrated = own_pmol.notna() | qconcat.notna()
-    unit = {"": "pmol", TISSUE_MASS: "pmol/mg tissue"}.get(mass_column, "pmol/mg")
+    mass_column = choose_mass(study, settings if calibrated.any() else settings.model_copy(update={"unit": "auto"}))
+    unit = {"": "pmol", TISSUE_MASS: "pmol/mg tissue", SAMPLE_VOLUME: "pmol/µL"}.get(mass_column, "pmol/mg")
     units = pd.Series(unit, index=peptides.loc[calibrated, "protein"].unique(), dtype="str")
     if units.empty:
         return Amounts(pairs, calibrated, qconcat, units, "", qis, _hint(study, bool(has_ratio.any())))
@@ -126,7 +126,9 @@ def _gap_notices(pairs: pd.DataFrame, reasons: list[str]) -> list[Notice]:
     }
     notices = []
     for reason in reasons:
-        column, action = actions.get(reason, ("sample", "Fill it in on the samples sheet, above zero."))
+        column, action = actions.get(
+            reason, ("sample", 'Fill it in on the samples sheet. A row named "all" gives one for all.')
+        )
         if len(names := pairs.loc[pairs["reason"] == reason, column].unique()):
             text = f"No amount from {listed(names)}: {reason.removeprefix('no amount: ')}."
             notices.append(Notice(Level.WARNING, text, action))
@@ -163,12 +165,12 @@ def _notices(
         ),
         Notice(Level.NOTE, "No volume_factor was given, so it is 1."): of_samples(study, "volume_factor").isna().all(),
         Notice(Level.NOTE, f"Amounts are per {mass_column}, the first protein assay; normalise_to chooses another."): (
-            settings.normalise_to == "auto" and len(protein_assays(study)) > 1
+            settings.normalise_to == "auto" and mass_column in protein_assays(study)[:-1]
         ),
         Notice(
             Level.HINT,
             "Amounts are in pmol, since no mass is known.",
             "For pmol/mg, give protein_mass_mg or tissue_mass_mg in the samples sheet.",
-        ): (not mass_column and settings.normalise_to == "auto"),
+        ): (not mass_column and settings.normalise_to == settings.unit == "auto"),
     }
     return applying(candidates)

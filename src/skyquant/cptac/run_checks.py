@@ -49,9 +49,8 @@ def runs_table(runs: pd.DataFrame, checks: RunChecks) -> pd.DataFrame:
     """The experiment's rows of runs.csv. A run that the design leaves out has the design's reason."""
     table = checks.table.loc[runs.index].assign(experiment=runs["experiment"])
     unplaced = (table["role"] == "exclude") & (runs["role"] != "exclude")
-    table.loc[unplaced, ["role", "verdict", "reason"]] = runs[["role"]].assign(
-        verdict="ok", reason="not assessed: " + runs["reason"]
-    )
+    given = {"role": runs["role"], "verdict": "ok", "reason": "not assessed: " + runs["reason"]}
+    table = table.assign(**{name: table[name].mask(unplaced, values) for name, values in given.items()})
     return table.assign(used=runs["reason"] == "")
 
 

@@ -23,6 +23,7 @@ class Reading:
     decimal_marks: set[str] = field(default_factory=set)  # those that the file's numbers prove
     columns: dict[str, str] = field(default_factory=dict)  # field -> header
     cells: dict[tuple[str, str], str] = field(default_factory=dict)  # see `Study.cells`
+    rounded: dict[str, str] = field(default_factory=dict)  # a sequence with full masses -> as reports show it
     guesses: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
 

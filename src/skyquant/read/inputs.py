@@ -5,6 +5,8 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+import pandas as pd
+
 from skyquant.errors import InputError
 from skyquant.messages.notices import Level, Notice
 from skyquant.messages.progress import say
@@ -20,11 +22,14 @@ from skyquant.read.reports.joining import (
     named_na_notices,
     shared_peptide_notices,
 )
+from skyquant.read.reports.retention_standards import with_retention_standards
 from skyquant.read.reports.study_tables import WRITTEN_NAME, assemble
 from skyquant.read.sheets.activity_and_reference import read_activity, read_reference
 from skyquant.read.sheets.proteome import read_fasta, read_features
 from skyquant.read.sheets.samples_and_peptides import with_peptides_sheet, with_samples_sheet
+from skyquant.read.sheets.typed_values import with_joined_names, with_products
 from skyquant.settings import Settings
+from skyquant.settings.input import InputSettings
 from skyquant.study import Study, make_study
 from skyquant.text.spelling import name_key
 
@@ -88,6 +93,10 @@ def read_study(
     if peptides is not None:
         sheet = begin(peptides, "peptides sheet")
         peptide_table, transition_use = with_peptides_sheet(peptide_table, measurements, sheet)
+    replicate_table, of_runs = _completed(replicate_table, "replicate", limits)
+    peptide_table, of_peptides = _completed(peptide_table, "peptide", limits)
+    peptide_table, of_kits = with_retention_standards(peptide_table, measurements)
+    notices += [*of_runs, *of_peptides, *of_kits]
     notices += [*shared_peptide_notices(peptide_table), *named_na_notices(replicate_table)]
 
     replicate_table = replicate_table.drop(columns=[WRITTEN_NAME, INPUT_NAME, "wiff_sample"], errors="ignore")
@@ -118,3 +127,9 @@ def read_study(
         cells={key: place for reading, _ in readings for key, place in reading.cells.items()},
         notices=tuple(dict.fromkeys([*(notice for reading, _ in readings for notice in reading.notices), *notices])),
     )
+
+
+def _completed(table: pd.DataFrame, noun: str, settings: InputSettings) -> tuple[pd.DataFrame, list[Notice]]:
+    table, of_names = with_joined_names(table, settings.join_names)
+    table, of_products = with_products(table, noun)
+    return table, [*of_names, *of_products]

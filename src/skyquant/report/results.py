@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, TypeAlias
 from skyquant.messages import progress
 from skyquant.messages.notices import listed
 from skyquant.report.files.csv_tables import write_csv
-from skyquant.report.files.folder import RUN_RECORD, replacing
+from skyquant.report.files.folder import replacing
+from skyquant.report.files.run_record import RUN_RECORD
 from skyquant.report.provenance import provenance_blocks, run_record
 from skyquant.workflows.characterize import Characterization
 

@@ -23,6 +23,9 @@ class InputSettings(Section):
         default="auto",
         description="The order of day and month, for files whose own dates leave it open, as 01/02/2024 does.",
     )
+    join_names: bool = Field(
+        default=True, description="Take groups and samples whose names differ only in case or spacing as one."
+    )
     max_file_mb: int = Field(default=8_000, gt=0, description="Refuse a file larger than this many megabytes.")
     max_unpacked_mb: int = Field(
         default=16_000,

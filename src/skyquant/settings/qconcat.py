@@ -2,9 +2,10 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from skyquant.settings.section import Section
+from skyquant.text.units import result_unit
 
 
 class IncorporationSettings(Section):
@@ -106,9 +107,21 @@ class AmountSettings(Section):
         description='What amounts are divided by: a protein assay ("bca" for the column protein_mass_mg_bca), '
         '"tissue", or "none" for pmol. "auto" takes the first protein assay, else the tissue mass.',
     )
+    unit: str = Field(
+        default="auto",
+        description='The unit of amounts, such as "fmol/µg", "pmol/g tissue", "nM" or "ng/mL". A volume needs '
+        'sample_volume_ul, and a mass of protein its molar_mass_da. "auto" is pmol, per mg if a mass is given.',
+    )
     max_assay_error_pct: float = Field(
         default=15, gt=0, description="Flag a sample whose two protein assays differ by more than this relative error."
     )
+
+    @field_validator("unit")
+    @classmethod
+    def _is_a_unit(cls, text: str) -> str:
+        if text != "auto" and not result_unit(text):
+            raise ValueError('it is no known unit; try "fmol", "fmol/µg", "pmol/g tissue", "nM" or "ng/mL"')
+        return text
 
 
 class ActivitySettings(Section):

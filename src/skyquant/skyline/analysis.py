@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import shutil
 from collections.abc import Iterable
 from dataclasses import replace
@@ -12,13 +13,14 @@ from skyquant.errors import InputError
 from skyquant.messages import progress
 from skyquant.messages.notices import Level, Notice, listed
 from skyquant.read import document_settings, read_settings
-from skyquant.read.columns.headers import field_of
+from skyquant.read.columns.headers import field_of, match_header
+from skyquant.read.columns.quantities import FACTORS
 from skyquant.report.results import Result, write_results
 from skyquant.settings import Settings
 from skyquant.skyline.annotations import import_files
 from skyquant.skyline.places import existing_companions
-from skyquant.skyline.template import exported_annotations
-from skyquant.study import PROTEIN_MASS, Study
+from skyquant.skyline.template import REPORT_NAME, exported_annotations
+from skyquant.study import PROTEIN_MASS, Source, Study
 from skyquant.text.spelling import name_key
 
 
@@ -38,6 +40,7 @@ def analyse_document(
     kept = {}
     if exported:
         kept[f"{exported.name}.gz"] = _compressed(exported)
+        study = replace(study, notices=(*study.notices, *_notices_of_age(study.sources[0])))
         study = _with_origin(_with_saved_settings(study, document, settings), document, exported)
     result = jobs.analyse(job, study)
     write_results(result, out, import_files(result) | kept)
@@ -104,19 +107,34 @@ def _with_saved_settings(study: Study, document: Path, settings: Settings) -> St
 def _notices_of_spelling(defined: Iterable[str]) -> list[Notice]:
     """SkyQuant forgives case and underscores in a name, but Skyline exports only the template's exact names."""
     exported = exported_annotations()
-    proper = {field_of(name): name for name in reversed(exported)}
-    fields = {name: field_of(name) or "" for name in defined if name not in exported}
-    lost = [name for name, field in fields.items() if field and (field in proper or field.startswith(PROTEIN_MASS))]
+    proper = {(found[0].field, found[0].factor): name for name in reversed(exported) if (found := match_header(name))}
+    fields = {field for field, _ in proper}
+    columns = {name: found[0] for name in defined if name not in exported and (found := match_header(name))}
+    lost = [
+        name for name, own in columns.items() if own.field in fields or own.field.startswith((PROTEIN_MASS, *FACTORS))
+    ]
     if not lost:
         return []
-    renames = listed((f'"{name}" to "{proper.get(fields[name], proper[PROTEIN_MASS])}"' for name in lost), 10)
+    # Only to a name of the same unit: the values stay as they are.
+    keys = {name: (re.sub(f"^({PROTEIN_MASS})_.*", r"\1", columns[name].field), columns[name].factor) for name in lost}
+    new = {name: proper.get((columns[name].field, key[1]), proper.get(key)) for name, key in keys.items()}
+    renames = listed((f'"{name}" to "{better}"' for name, better in new.items() if better), 10)
     return [
         Notice(
             Level.WARNING,
             f"Not used, because Skyline exports annotations by their exact names: {listed(lost, 10)}.",
-            f"If they are meant for SkyQuant, rename {renames} in Document Settings, or give the values in a sheet.",
+            "If they are meant for SkyQuant, "
+            + f"rename {renames} in Document Settings, or " * bool(renames)
+            + "give the values in a sheet.",
         )
     ]
+
+
+def _notices_of_age(report: Source) -> list[Notice]:
+    if any(field_of(header) == "spectrum_filter" or "SpectrumFilter" in header for header in report.headers):
+        return []
+    text = f'Skyline\'s report "{REPORT_NAME}" is that of an earlier SkyQuant, which lacks some columns.'
+    return [Notice(Level.CAUTION, text, "Install SkyQuant.zip again, and let Skyline overwrite the report.")]
 
 
 def _with_origin(study: Study, document: Path, exported: Path) -> Study:

@@ -111,7 +111,7 @@ def add_input_annotations(document: Path, workflow: Workflow, skyline: Path | No
     with tempfile.TemporaryDirectory() as work:
         lines = copies.commands(document, missing, [], copy)
         copies.save_copy(found, lines, Path(work, "commands.txt"), copy, runner.DEFAULT_DEADLINE_SECONDS, document)
-    say(f"Done: open {copy} in Skyline, and fill them in under View > Document Grid.")
+    say(f"Done: open {copy} in Skyline, and fill them in under View > Live Reports > Document Grid.")
     return 0
 
 
@@ -175,7 +175,7 @@ def _write_back(batch: _Batch, outcome: Outcome, opened: Path) -> None:
         cause = "This Skyline's report has no locators, so the results were not written back."
         raise InputError(cause, "Update Skyline.", document)
     say("Importing the results into a copy of the document")
-    copy = copies.name_of_copy(document, out)
+    copy = copies.name_of_copy(document, copies.folder_of_copy(document, opened, out))
     lines = _import_commands(batch, outcome.name, document, opened, copy)
     script = batch.work / outcome.name / "commands.txt"
     copies.save_copy(batch.skyline, lines, script, copy, batch.deadline_seconds, document)
@@ -201,7 +201,8 @@ def _print_commands(batch: _Batch, name: str, document: Path) -> int:
         opened = copies.unpacked_path(document, _unpacked_in(batch, name))
         say(f"  {runner.as_line([skyline, *_export_flags(opened, batch.work / name / export_name(document))])}")
         if batch.write_back:
-            lines = _import_commands(batch, name, document, opened, copies.name_of_copy(document, batch.out / name))
+            copy = copies.name_of_copy(document, copies.folder_of_copy(document, opened, batch.out / name))
+            lines = _import_commands(batch, name, document, opened, copy)
             script = batch.work / name / "commands.txt"
             say(f"  {runner.as_line([skyline, f'--batch-commands={script}'])}")
             say("\n".join(["  where that file holds:", *(f"    {line}" for line in lines)]))

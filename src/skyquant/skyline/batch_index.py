@@ -1,6 +1,7 @@
 """A batch's index page, its combined table and its record."""
 
 import json
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +13,8 @@ from skyquant.jobs import Job
 from skyquant.messages.notices import Level, Notice, counted
 from skyquant.report.calibration import control_charts
 from skyquant.report.files.csv_tables import write_csv
-from skyquant.report.files.folder import RUN_RECORD, replacing
+from skyquant.report.files.folder import replacing
+from skyquant.report.files.run_record import RUN_RECORD
 from skyquant.report.html import render
 from skyquant.report.page import Fact, Page, Section, Table
 from skyquant.report.results import Result
@@ -90,7 +92,7 @@ def _page(outcomes: Sequence[Outcome], workflow: str, out: Path, combined: bool)
         {
             "name": one.name,
             "outcome": "fail" if one.report is None else "fail in write-back" if one.status else "analysed",
-            "copy": str(one.copy.relative_to(out)) if one.copy else "",
+            "copy": str(one.copy or "").removeprefix(f"{out}{os.sep}"),
             "path": str(one.document),
             **one.counts,
         }

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from skyquant.errors import InputError
 from skyquant.jobs import base_name, companions
+from skyquant.report.files.folder import of_any_length
 from skyquant.skyline.desktop import documents_folder
 
 
@@ -20,6 +21,9 @@ def existing_companions(document: Path) -> dict[str, list[Path]]:
             endings = (".csv", ".tsv", ".xlsx") if path.suffix == ".csv" else (path.suffix,)
             for candidate in filter(Path.is_file, map(path.with_suffix, endings)):
                 found.setdefault(kind, []).append(candidate)
+    if document.suffix.lower() in (".zip", ".gz") and "." in (name := base_name(document)) and name == document.stem:
+        # Release 1.0.0 named the files of Liver.day1.zip as those of Liver.
+        found = existing_companions(document.with_name(f"{Path(name).stem}.sky")) | found
     return {kind: sorted(paths, key=lambda path: -path.stat().st_mtime) for kind, paths in found.items()}
 
 
@@ -45,7 +49,7 @@ def new_run_folder(home: Path, document: Path, workflow: str) -> Path:
     first = runs / f"{workflow} {datetime.now():%Y-%m-%d %H%M%S}"
     names = numbered(first.name)
     try:
-        first.parent.mkdir(exist_ok=True)
+        of_any_length(first.parent).mkdir(exist_ok=True)
         while not _created(folder := first.with_name(next(names))):
             pass
     except OSError as error:
@@ -81,7 +85,7 @@ def _is_writable(folder: Path) -> bool:
 
 def _created(folder: Path) -> bool:
     try:
-        folder.mkdir()
+        of_any_length(folder).mkdir()
     except FileExistsError:
         return False
     return True

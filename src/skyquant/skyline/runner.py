@@ -1,6 +1,7 @@
 """Finds and calls Skyline's command line: SkylineCmd.exe, or SkylineRunner.exe, which takes the same flags."""
 
 import ctypes
+import itertools
 import os
 import re
 import signal
@@ -17,6 +18,7 @@ from skyquant.skyline import desktop
 DEFAULT_DEADLINE_SECONDS = 1800.0
 
 _PROGRAMS = ("SkylineCmd", "SkylineRunner", "SkylineDailyRunner")
+_PRODUCTS = ("Skyline", "Skyline-daily")
 _ERROR_LINE = re.compile(r"(?:^|\t)(?:Error:|エラー：|错误：)")
 _MOST_LINES_QUOTED = 6
 _MAY_JOIN_A_JOB = 0x0101  # PROCESS_SET_QUOTA and PROCESS_TERMINATE
@@ -131,10 +133,24 @@ def _installed() -> Iterator[Path]:
         yield from _beside_skyline([tool.parent.parent])
     yield from _on_path(os.environ.get("PATH", ""))
     if programs := os.environ.get("PROGRAMFILES"):
-        yield from _beside_skyline([Path(programs, "Skyline"), Path(programs, "Skyline-daily")])
-    if own := os.environ.get("LOCALAPPDATA"):  # the usual install, for one user, which keeps its last release too
+        yield from _beside_skyline([Path(programs, product) for product in _PRODUCTS])
+    yield from _beside_skyline(_registered())
+    if own := os.environ.get("LOCALAPPDATA"):  # the installs for one user; the usual one keeps its last release too
+        yield from _beside_skyline([Path(own, "Programs", product) for product in _PRODUCTS])
         releases = Path(own, "Apps", "2.0").glob("*/*/skyl*")
         yield from _beside_skyline(sorted(releases, key=lambda folder: -folder.stat().st_mtime))
+
+
+def _registered() -> list[Path]:
+    """The folders that Skyline's installer has recorded in Windows' registry."""
+    folders: list[Path] = []
+    if sys.platform == "win32":
+        import winreg
+
+        for root, product in itertools.product((winreg.HKEY_CURRENT_USER, winreg.HKEY_LOCAL_MACHINE), _PRODUCTS):
+            with suppress(OSError), winreg.OpenKey(root, rf"Software\MacCossLabUW\{product}") as key:
+                folders.append(Path(str(winreg.QueryValueEx(key, "InstallDir")[0])))
+    return folders
 
 
 def _on_path(folders: str) -> Iterator[Path]:

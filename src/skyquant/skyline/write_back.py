@@ -21,6 +21,11 @@ def name_of_copy(document: Path, folder: Path) -> Path:
     return next(path for path in names if not path.exists())
 
 
+def folder_of_copy(document: Path, opened: Path, results: Path) -> Path:
+    """Skyline seeks a document's libraries beside it, so the copy of one that has any stays where it was opened."""
+    return opened.parent if document_settings(document).has_libraries else results
+
+
 def missing_annotations(document: Path, wanted: Sequence[Annotation]) -> list[Annotation]:
     """Those that the document lacks. Skyline would add a second definition of one that it has."""
     defined = document_settings(document).annotations

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from skyquant.amounts.masses import Assays, compare_assays
+from skyquant.amounts.result_unit import in_result_unit
 from skyquant.amounts.scaling import Amounts, columns_in_use, scale_to_amounts
 from skyquant.calibration.concentrations import Calibration
 from skyquant.comparisons.activity import ActivityCheck, check_activity
@@ -127,6 +128,7 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
     calibration = calibrate_plates(study, paired.labels, checks, settings)
     amounts = scale_to_amounts(measured, study, settings.amounts)
     amounts = with_concentrations(amounts, calibration, paired.labels, checks, study)
+    amounts = in_result_unit(amounts, study, settings.amounts)
     normalisation = normalise(amounts.pairs, study, settings.model)
     peptides = select_peptides(normalisation.pairs, transitions.isobaric, amounts.calibrated, study, settings.selection)
     pairs = peptides.pairs

@@ -48,7 +48,10 @@ def peptides_table(
 
 
 def proteins_table(pairs: pd.DataFrame, fit: ProteinFit, amounts: Amounts, study: Study) -> pd.DataFrame:
-    """One row per protein and sample, with the simple summaries beside the model's estimate."""
+    """One row per protein and sample, with the simple summaries beside the model's estimate.
+
+    A list of retention-time standards is no protein: its rows are among the peptides only.
+    """
     protein_of_peptide, names = pd.factorize(study.peptides["protein"])
     grid = _Grid(pd.DataFrame({"protein": names}), protein_of_peptide, pairs, study)
     table = grid.table.merge(fit.estimates, how="left")
@@ -98,6 +101,9 @@ def proteins_table(pairs: pd.DataFrame, fit: ProteinFit, amounts: Amounts, study
     table = table.merge(summarise(pairs), how="left")
     roles = study.run_roles[study.replicates["role"] == "sample"].groupby(study.replicates["sample"]).first()
     table = table.assign(flag=table.pop("flag"), role=table["sample"].map(roles))
+    is_irt = (study.peptides["standard_type"] == "iRT") & (study.peptides["role"] != "qis")
+    kits = is_irt.groupby(study.peptides["protein"]).all()
+    table = table[~table["protein"].map(kits) | kits.all()].reset_index(drop=True)
     return table[[*first, *table.columns.difference(first, sort=False)]]
 
 

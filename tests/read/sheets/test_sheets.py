@@ -55,7 +55,7 @@ def test_slips_are_reported_with_the_nearest_match(read):
         ("samples", "replicate,condition\n001,x\n,y\n", "line 3: This row has values but names no replicate"),
         ("samples", "replicate,role\n001,blnk\n", "Did you mean blank?"),
         ("samples", "replicate,experiment\n001,stabilty\n", "Did you mean stability?"),
-        ("samples", "replicate,protein_mass_mg\n001,20 ug\n", "is not a number"),
+        ("samples", "replicate,protein_mass_mg\n001,20 ug\n", "is not in the column's unit, mg"),
         ("samples", "replicate,qis_pmol\n001,-1\n", "cannot be negative"),
         ("peptides", "peptide,label_efficiency\nDDK,98\n", "such as 0.98"),
         ("peptides", "peptide,use,transition\nDDK,yes,y2\nDDK,no,y2+\n", "both yes and no"),

@@ -1,8 +1,10 @@
-"""The double's documents are .sky files of the plain form. Saving one from a simulated study, and walking one."""
+"""The double's documents are .sky files. Saving one from a simulated study, and walking one."""
 
 import re
 from xml.etree import ElementTree
 from xml.etree.ElementTree import SubElement
+
+from tests.skyline.double import compact, names
 
 
 def save_document(study, path, *, standard="heavy", on_replicates=None, on_peptides=None, quantification=None):
@@ -13,11 +15,11 @@ def save_document(study, path, *, standard="heavy", on_replicates=None, on_pepti
     SubElement(peptide_settings, "peptide_modifications", internal_standard=standard)
     SubElement(peptide_settings, "quantification", quantification or {})
     definitions = SubElement(summary, "data_settings")
-    for target, table, names in (
+    for target, table, given in (
         ("replicate", study.replicates, on_replicates),
         ("peptide", study.peptides, on_peptides),
     ):
-        for name, column in (names or {}).items():
+        for name, column in (given or {}).items():
             kind = "number" if table[column].dtype == float else "text"
             SubElement(definitions, "annotation", name=name, targets=target, type=kind)
 
@@ -78,7 +80,7 @@ def write(root, path):
 
 
 def read(path):
-    return ElementTree.parse(path).getroot()
+    return compact.expand(ElementTree.parse(path).getroot())
 
 
 def definitions(root):
@@ -91,8 +93,8 @@ def replicates(root):
 
 def precursors(root):
     """Each precursor, after its protein and peptide."""
-    for protein in (element for element in root if element.tag in ("protein", "peptide_list")):
-        for peptide in protein.iterfind("peptide"):
+    for protein in (element for element in root if element.tag in ("protein", "protein_group", "peptide_list")):
+        for peptide in (element for element in protein if element.tag in ("peptide", "molecule")):
             for precursor in peptide.iterfind("precursor"):
                 yield protein, peptide, precursor
 
@@ -104,7 +106,9 @@ def protein_name(protein):
 def locator(kind, protein=None, peptide=None, precursor=None, replicate=None):
     segments = [] if protein is None else [protein_name(protein)]
     if peptide is not None:  # at full precision, unlike the report's modified sequence
-        segments.append(re.sub(r"\[\+57(\.0)?\]", "[+57.021464]", peptide.get("modified_sequence")))
+        segments.append(
+            re.sub(r"\[\+57(\.0)?\]", "[+57.021464]", peptide.get("modified_sequence") or names.target(peptide))
+        )
     if precursor is not None:
         segments.append(precursor.get("isotope_label", "light") + "+" * int(precursor.get("charge")))
     if replicate is not None:
@@ -139,6 +143,6 @@ def _given(**values):
     return {name: str(value) for name, value in values.items() if value == value and value != ""}
 
 
-def _annotate(element, row, names):
-    for name, column in (names or {}).items():
+def _annotate(element, row, columns):
+    for name, column in (columns or {}).items():
         set_annotation(element, name, _given(text=row[column]).get("text"))

@@ -2,11 +2,12 @@
 
 import csv
 import re
+from array import array
 from datetime import datetime
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
-from tests.skyline.double import Refused, document
+from tests.skyline.double import Refused, document, names
 
 _P, _R = "Precursor.Peptide", "Results!*.Value"
 _PR = f"{_R}.PrecursorResult"
@@ -14,6 +15,7 @@ _PER = f"{_PR}.PeptideResult"
 _F = f"{_PER}.ResultFile"
 _REP = f"{_F}.Replicate"
 _NA = "#N/A"
+_NOTHING = ElementTree.Element("result")
 _SAMPLE_TYPES = {"qc": "Quality Control", "double_blank": "Double Blank"}
 _OWNERS = {_P: "peptide", _REP: "replicate", _PR: "precursor_result", _R: "transition_result"}
 
@@ -32,6 +34,11 @@ def _attribute(element, name, null=""):
     return lambda row: getattr(row, element).get(name, null)
 
 
+def _single(element, name):
+    """Skyline holds results in single precision."""
+    return lambda row: array("f", [float(text)])[0] if (text := getattr(row, element).get(name)) else _NA
+
+
 def _flag(element, name, null):
     return lambda row: getattr(row, element).get(name, null).title()
 
@@ -40,14 +47,38 @@ def _locator(kind, *elements):
     return lambda row: document.locator(kind, **{element: getattr(row, element) for element in elements})
 
 
+def _sequence(row):
+    return row.peptide.get("modified_sequence") or row.peptide.get("sequence", _NA)
+
+
+def _adduct(row):
+    own = "".join(row.precursor.get("ion_formula", "").partition("[")[1:])
+    return own or f"[M{int(row.precursor.get('charge')):+d}{'H' * (row.peptide.tag == 'peptide')}]"
+
+
+def _fragment(row):
+    return names.fragment(row.peptide, row.transition)
+
+
+def _is_ms1(row):
+    return bool(re.fullmatch(r"precursor( \[M.*)?", _fragment(row)))
+
+
+def _is_quantitative(row):
+    return row.transition.get("quantitative") != "false" and (_is_ms1(row) or not row.is_dda)
+
+
 COLUMNS = {
     f"{_P}.Protein.Name": ("ProteinName", lambda row: document.protein_name(row.protein)),
     f"{_P}.Protein.Accession": ("ProteinAccession", _attribute("protein", "accession")),
     f"{_P}.Protein.Gene": ("ProteinGene", _attribute("protein", "gene")),
     f"{_P}.Protein.Locator": ("ProteinLocator", _locator("MoleculeGroup", "protein")),
-    _P: ("Peptide", _attribute("peptide", "sequence")),
-    f"{_P}.ModifiedSequence": ("PeptideModifiedSequence", _attribute("peptide", "modified_sequence")),
-    f"{_P}.MoleculeName": ("MoleculeName", lambda row: ""),
+    _P: ("Peptide", lambda row: names.target(row.peptide)),
+    f"{_P}.ModifiedSequence": ("PeptideModifiedSequence", lambda row: names.rounded(_sequence(row))),
+    f"{_P}.ModifiedSequence.MonoisotopicMasses": ("PeptideModifiedSequenceMonoisotopicMasses", _sequence),
+    f"{_P}.MoleculeName": ("MoleculeName", lambda row: names.target(row.peptide)),
+    f"{_P}.PreviousAa": ("PreviousAa", _attribute("peptide", "prev_aa", "X")),
+    f"{_P}.NextAa": ("NextAa", _attribute("peptide", "next_aa", "X")),
     f"{_P}.StandardType": ("StandardType", _attribute("peptide", "standard_type")),
     f"{_P}.InternalStandardConcentration": (
         "InternalStandardConcentration",
@@ -62,32 +93,39 @@ COLUMNS = {
     f"{_P}.Locator": ("PeptideLocator", _locator("Molecule", "protein", "peptide")),
     "Precursor.Charge": ("PrecursorCharge", _attribute("precursor", "charge")),
     "Precursor.Mz": ("PrecursorMz", _attribute("precursor", "precursor_mz")),
-    "Precursor.Adduct": ("PrecursorAdduct", lambda row: f"[M+{row.precursor.get('charge')}H]"),
+    "Precursor.Adduct": ("PrecursorAdduct", _adduct),
+    "Precursor.SpectrumFilter": ("SpectrumFilter", lambda row: names.spectrum_filter(row.precursor)),
     "Precursor.IsotopeLabelType": ("IsotopeLabelType", _attribute("precursor", "isotope_label", "light")),
-    "FragmentIon": ("FragmentIon", lambda r: r.transition.get("fragment_type") + r.transition.get("fragment_ordinal")),
-    "ProductCharge": ("ProductCharge", _attribute("transition", "product_charge")),
+    "FragmentIon": ("FragmentIon", _fragment),
+    "ProductCharge": ("ProductCharge", lambda row: row.transition.get("product_charge", row.precursor.get("charge"))),
     "ProductMz": ("ProductMz", lambda row: row.transition.findtext("product_mz", "")),
     "LossNeutralMass": ("LossNeutralMass", _attribute("transition", "loss_neutral_mass", _NA)),
-    "Quantitative": ("Quantitative", _flag("transition", "quantitative", "true")),
-    "IsDecoy": ("TransitionIsDecoy", lambda row: "False"),
-    f"{_R}.Area": ("Area", _attribute("peak", "area", _NA)),
-    f"{_R}.Background": ("Background", _attribute("peak", "background", _NA)),
-    f"{_R}.RetentionTime": ("RetentionTime", _attribute("peak", "retention_time", _NA)),
+    "Quantitative": ("Quantitative", _is_quantitative),
+    "IsDecoy": ("TransitionIsDecoy", _flag("peptide", "decoy", "false")),
+    f"{_R}.Area": ("Area", _single("peak", "area")),
+    f"{_R}.Background": ("Background", _single("peak", "background")),
+    f"{_R}.RetentionTime": ("RetentionTime", _single("peak", "retention_time")),
     f"{_R}.Truncated": ("Truncated", _flag("peak", "truncated", "")),
     f"{_R}.OptStep": ("OptStep", _attribute("peak", "step", "0")),
     f"{_R}.TransitionResultIsQuantitative": (
         "TransitionResultIsQuantitative",
-        _flag("transition", "quantitative", "true"),
+        _is_quantitative,
     ),
-    f"{_R}.TransitionResultIsMs1": ("TransitionResultIsMs1", lambda row: "False"),
-    f"{_PR}.DetectionQValue": ("DetectionQValue", _attribute("precursor_result", "qvalue", _NA)),
+    f"{_R}.TransitionResultIsMs1": ("TransitionResultIsMs1", _is_ms1),
+    f"{_PR}.DetectionQValue": ("DetectionQValue", _single("precursor_result", "qvalue")),
     f"{_PR}.Locator": (
         "PrecursorResultLocator",
         _locator("PrecursorResult", "protein", "peptide", "precursor", "replicate"),
     ),
-    f"{_PER}.ExcludeFromCalibration": ("ExcludeFromCalibration", lambda row: "False"),
-    f"{_PER}.AnalyteConcentration": ("ExplicitAnalyteConcentration", lambda row: ""),
-    f"{_F}.FileName": ("FileName", lambda row: row.file.get("file_path").split("|")[0].rpartition("\\")[2]),
+    f"{_PER}.ExcludeFromCalibration": (
+        "ExcludeFromCalibration",
+        _flag("peptide_result", "exclude_from_calibration", "false"),
+    ),
+    f"{_PER}.AnalyteConcentration": (
+        "ExplicitAnalyteConcentration",
+        _attribute("peptide_result", "analyte_concentration"),
+    ),
+    f"{_F}.FileName": ("FileName", lambda row: re.split(r"[\\/]", re.split(r"[|?]", row.file.get("file_path"))[0])[-1]),
     f"{_F}.SampleName": ("SampleName", _attribute("file", "sample_name")),
     f"{_F}.AcquiredTime": ("AcquiredTime", _acquired),
     f"{_F}.TicArea": ("TicArea", _attribute("file", "tic_area", _NA)),
@@ -159,18 +197,27 @@ def targets_of(definition):
 
 def _rows(root):
     replicates = document.replicates(root)
+    is_dda = any(scan.get("acquisition_method") == "DDA" for scan in root.iter("transition_full_scan"))
+
+    def file_of(result):
+        files = replicates[result.get("replicate")].findall("sample_file")
+        return next((file for file in files if file.get("id") == result.get("file")), files[0])
+
     for protein, peptide, precursor in document.precursors(root):
-        results = {name: document.precursor_result(precursor, element) for name, element in replicates.items()}
+        of_peptide = {file_of(result): result for result in peptide.iter("peptide_result")}
+        of_precursor = {(file_of(peak), peak.get("step", "0")): peak for peak in precursor.iter("precursor_peak")}
         for transition in precursor.findall("transition"):
             for peak in transition.iterfind("transition_results/transition_peak"):
-                replicate = replicates[peak.get("replicate")]
+                file = file_of(peak)
                 yield SimpleNamespace(
                     protein=protein,
                     peptide=peptide,
+                    peptide_result=of_peptide.get(file, _NOTHING),
                     precursor=precursor,
-                    precursor_result=results[peak.get("replicate")],
+                    precursor_result=of_precursor.get((file, peak.get("step", "0")), _NOTHING),
                     transition=transition,
                     peak=peak,
-                    replicate=replicate,
-                    file=replicate.find("sample_file"),
+                    replicate=replicates[peak.get("replicate")],
+                    file=file,
+                    is_dda=is_dda,
                 )

@@ -9,12 +9,13 @@ import pandas as pd
 
 from skyquant.messages.notices import listed
 from skyquant.read.columns.headers import Column
+from skyquant.read.columns.quantities import FACTORS
 from skyquant.read.file_record import Reading, quoted
 from skyquant.read.files.dates import read_days, read_times
 from skyquant.read.files.numbers import is_missing, is_number, read_numbers
 from skyquant.read.files.raw_table import as_text, recoded
 from skyquant.statistics import Floats
-from skyquant.study import PROTEIN_MASS
+from skyquant.study import MOLAR_MASS, PROTEIN_MASS, SAMPLE_VOLUME
 from skyquant.text.spelling import name_key, nearest_match
 
 _YES = "true|t|y|1|x|wahr|vrai|verdadero|ja"
@@ -63,8 +64,8 @@ _NOT_NEGATIVE: _Range = (lambda x: x >= 0, "cannot be negative")
 _CHARGE: _Range = (lambda x: (x == np.round(x)) & (abs(x) <= 200), "must be a whole number such as 2")
 _RANGES: dict[str, _Range] = {
     **dict.fromkeys(("concentration", "explicit_concentration", "concentration_multiplier"), _NOT_NEGATIVE),
-    **dict.fromkeys(("qis_pmol", PROTEIN_MASS, "tissue_mass_mg"), _NOT_NEGATIVE),  # a blank has 0
-    **dict.fromkeys(("volume_factor", "standard_pmol"), _POSITIVE),
+    **dict.fromkeys(("qis_pmol", "tissue_mass_mg", SAMPLE_VOLUME), _NOT_NEGATIVE),  # a blank has 0
+    **dict.fromkeys(("volume_factor", "standard_pmol", MOLAR_MASS), _POSITIVE),
     **dict.fromkeys(("precursor_charge", "product_charge"), _CHARGE),
     "label_efficiency": (lambda x: (x > 0) & (x <= 1), "must be a fraction above 0 and at most 1, such as 0.98"),
 }
@@ -109,6 +110,10 @@ def read_values(cells: pd.Series, column: Column, header: str, reading: Reading)
     return texts
 
 
+def is_flag(text: str) -> bool:
+    return is_missing(text) or name_key(text) in f"yes|no|{_YES}|{_NO}".split("|")
+
+
 def _as_it_looks(cell: object) -> str:
     """One spelling for texts that look the same. Locators go back to Skyline, and keep their own."""
     return unicodedata.normalize("NFC", as_text(cell)).replace("\u00a0", " ")
@@ -120,12 +125,15 @@ def _numbers(cells: pd.Series, column: Column, header: str, reading: Reading) ->
     elif column.field.endswith("_charge"):
         cells = recoded(cells, lambda cell: re.sub(r"^(\d+)([+-])$", r"\2\1", as_text(cell)))
     numbers = read_numbers(cells, header, reading, column.unit)
-    if allowed := _RANGES.get(PROTEIN_MASS if column.field.startswith(PROTEIN_MASS) else column.field):
+    if allowed := _NOT_NEGATIVE if column.field.startswith((PROTEIN_MASS, *FACTORS)) else _RANGES.get(column.field):
         wrong = ~np.isnan(numbers) & ~np.asarray(allowed[0](numbers))
         if wrong.any():
             at = int(np.argmax(wrong))
             cause = f"The value is {numbers[at]:g}, but it {allowed[1]}."
             raise reading.error(cause, "Correct the cell, or leave it empty.", cells.index[at], header)
+    if column.factor != 1:
+        reading.guess(f"The column {header} was converted to {column.field}: times {column.factor:g}.")
+        return numbers * column.factor
     return numbers
 
 

@@ -1,15 +1,15 @@
 """Chooses among the columns of one table that could give a field."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from skyquant.errors import InputError
-from skyquant.messages.notices import Level
-from skyquant.read.columns.cell_parsing import read_values
-from skyquant.read.columns.headers import Column, column_of, is_everyday
+from skyquant.messages.notices import Level, listed
+from skyquant.read.columns.cell_parsing import is_flag, read_values
+from skyquant.read.columns.headers import EXACT_PEPTIDE, Column, column_of, is_everyday
 from skyquant.read.file_record import Reading
 from skyquant.read.files.numbers import is_missing
 from skyquant.read.files.raw_table import as_text, filled_from, is_filled, recoded
@@ -32,13 +32,16 @@ def read_fields(
     A column with an everyday name, such as Time, whose cells do not fit is passed over, unless its field is
     among the ``strict``.
     """
-    filled = [_by_its_values(candidate) for candidate in candidates if is_filled(candidate.cells).any()]
+    filled = [_by_its_values(each) for each in candidates if is_filled(each.cells).any() and not _is_an_amount(each)]
     fields: dict[str, pd.Series] = {}
     origins: dict[str, Candidate] = {}
-    for candidate in sorted(_with_old_replicate_number(filled), key=lambda candidate: candidate.rank):
+    for candidate in sorted(
+        _with_exact_peptide(_with_old_replicate_number(filled)), key=lambda candidate: candidate.rank
+    ):
         column, header, field = candidate.column, candidate.header, candidate.column.field
         earlier = origins.get(field)
         is_twin = earlier is not None and name_key(earlier.header) == name_key(header)
+        is_twin |= earlier is not None and earlier.column.factor != column.factor  # one quantity in two units
         if earlier and not is_twin and _is_settled(column, fields[field]):
             continue
         try:
@@ -60,7 +63,7 @@ def read_fields(
             fields[field] = (np.fmin if field == "quantitative" else np.fmax)(fields[field], values)
         else:
             if is_twin:
-                _check_agreement(fields[field], values, header, reading)
+                _check_agreement(fields[field], values, earlier.header, header, reading)
             fields[field] = filled_from(fields[field], values)
         if not is_twin:
             reading.columns[field] = f"{earlier.header}, {header}"
@@ -83,6 +86,25 @@ def _by_its_values(candidate: Candidate) -> Candidate:
     return candidate
 
 
+def _is_an_amount(candidate: Candidate) -> bool:
+    """Japanese and Chinese have one word for Quantitative, which is true or false, and for Quantification."""
+    if name_key(candidate.header) != "定量":
+        return False
+    return not all(is_flag(as_text(cell)) for cell in candidate.cells.dropna().unique())
+
+
+def _with_exact_peptide(candidates: list[Candidate]) -> list[Candidate]:
+    """Beside the rounded sequence, the one with full masses tells apart what rounding makes alike."""
+    column = column_of("peptide")
+    exact = column.headers.index(EXACT_PEPTIDE.headers[0])
+    if not any(each.column is column and each.rank < exact for each in candidates):
+        return candidates
+    return [
+        replace(each, column=EXACT_PEPTIDE) if each.column is column and exact <= each.rank <= exact + 2 else each
+        for each in candidates
+    ]
+
+
 def _with_old_replicate_number(candidates: list[Candidate]) -> list[Candidate]:
     """Beside the replicate's name, a column Replicate that says something else is the CPTAC template's number."""
     names = sorted((c for c in candidates if c.column.field == "replicate"), key=lambda candidate: candidate.rank)
@@ -102,13 +124,14 @@ def _differing(first: pd.Series, second: pd.Series) -> pd.Series:
     if isinstance(first.dtype, pd.CategoricalDtype):
         first = recoded(first, as_text)
         second = recoded(second, as_text).cat.set_categories(first.cat.categories)
-    return both & (first != second)
+        return both & (first != second)
+    return both & ~np.isclose(first, second, rtol=1e-9, atol=0)
 
 
-def _check_agreement(first: pd.Series, second: pd.Series, header: str, reading: Reading) -> None:
+def _check_agreement(first: pd.Series, second: pd.Series, header: str, other: str, reading: Reading) -> None:
     if (differing := _differing(first, second)).any():
         raise reading.error(
-            f"Two columns are named {header}, and their values differ.",
+            f"Two columns are named {listed([header, other][: 1 + (header != other)])}, and their values differ.",
             "Delete or rename the one that is not meant.",
             first.index[np.argmax(differing)],
         )

@@ -6,11 +6,12 @@ Matching ignores case, spaces, underscores and punctuation, so one entry serves 
 
 import re
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
+from skyquant.read.columns.quantities import FACTORS, Quantity, quantity_in
 from skyquant.read.files.numbers import ANY_UNIT
-from skyquant.study import PROTEIN_MASS, TERM
+from skyquant.study import MOLAR_MASS, PROTEIN_MASS, SAMPLE_VOLUME, TERM
 from skyquant.text.spelling import name_key
 
 Level = Literal["measurement", "peptide", "replicate"]
@@ -25,6 +26,7 @@ class Column:
     headers: tuple[str, ...]  # Skyline's own first, or else the name that its annotation should have
     study_column: str  # its name in the study's table of that level
     unit: str = ""  # one that may follow a number
+    factor: float = 1.0  # from the header's unit to the field's
 
 
 def _of(level: Level, *rows: tuple[str, Kind, str]) -> list[Column]:
@@ -56,6 +58,8 @@ _UNITS = {
     "standard_pmol": "pmol",
     PROTEIN_MASS: "mg",
     "tissue_mass_mg": "mg",
+    SAMPLE_VOLUME: "ul",
+    MOLAR_MASS: "da",
     "label_efficiency": "%",
     "retention_time": "min",
     **dict.fromkeys(
@@ -75,14 +79,14 @@ COLUMNS: tuple[Column, ...] = (
          "|肽段修饰序列单一同位素质量|Peptide Modified Sequence Unimod Ids|ペプチド修飾シークエンスのUnimod Id"
          "|肽段修饰序列 Unimod ID|Peptide Modified Sequence Full Names|Peptide Modified Sequence Three Letter Codes"),
         ("peptide_name", "name", "Peptide Sequence|Peptide|Sequence|ペプチドシークエンス|肽段序列|ペプチド|肽段"),
-        ("molecule", "name", "Molecule Name|Molecule|分子名|分子名称|分子"),
+        ("molecule", "name", "Molecule Name|Molecule|分子名|分子名称|分子|Precursor Ion Name|Ion Name"),
         ("accession", "text", "Protein Accession|タンパク質アクセッション|蛋白质检索号"),
         ("gene", "text", "Protein Gene|タンパク質遺伝子|蛋白质基因"),
         ("previous_residue", "text", "Previous Aa"),
         ("next_residue", "text", "Next Aa"),
         ("standard_type", "choice", "Standard Type|標準タイプ|标准类型"),
         ("decoy", "flag", "Is Decoy|Transition Is Decoy|Precursor Is Decoy|Decoy"
-         "|トランジション同位体デコイ|离子对是诱饵"),
+         "|トランジション同位体デコイ|离子对是诱饵|同位体デコイ|是诱饵|プリカーサー同位体デコイ|母离子是诱饵"),
         ("peptide_locator", "text", "Peptide Locator|Molecule Locator"
          "|ペプチドロケーター|肽段定位器|分子ロケーター|分子定位器"),
         ("protein_locator", "text", "Protein Locator|Molecule List Locator|タンパク質ロケーター|蛋白质定位器"
@@ -97,6 +101,7 @@ COLUMNS: tuple[Column, ...] = (
         ("qconcat", "text", "QconCAT"),
         ("standard_pmol", "number", "Standard pmol"),
         ("label_efficiency", "number", "Label Efficiency"),
+        (MOLAR_MASS, "number", "Molar Mass Da"),
         ("score", "number", "Peptide Score|Score"),
         ("use", "choice", "Use Peptide|Use"),
     ),
@@ -108,9 +113,11 @@ COLUMNS: tuple[Column, ...] = (
         ("precursor_charge", "number", "Precursor Charge|プリカーサー電荷|母离子电荷|Charge"),
         ("precursor_mz", "number", "Precursor Mz|プリカーサーMz|母离子质荷比"),
         ("precursor_adduct", "text", "Precursor Adduct|プリカーサー付加物|母离子加合物"),
+        ("spectrum_filter", "text", "Spectrum Filter"),
         ("label", "text", "Isotope Label Type|同位体標識タイプ|同位素标记类型|Isotope Label|Label Type"),
         ("precursor_locator", "text", "Precursor Locator|プリカーサーロケーター|母离子定位器"),
-        ("fragment_ion", "text", "Fragment Ion|断片イオン|碎片离子|Transition|Transition Id|Fragment"),
+        ("fragment_ion", "text", "Fragment Ion|断片イオン|碎片离子|Transition|Transition Id|Fragment"
+         "|Product Ion Name"),
         ("product_charge", "number", "Product Charge|プロダクト電荷|子离子电荷"),
         ("product_mz", "number", "Product Mz|プロダクトMz|子离子质荷比"),
         ("loss", "number", "Loss Neutral Mass|ロスニュートラル質量|丢失中性质量"),
@@ -156,6 +163,7 @@ COLUMNS: tuple[Column, ...] = (
         ("volume_factor", "number", "Volume Factor"),
         (PROTEIN_MASS, "number", "Protein Mass mg"),
         ("tissue_mass_mg", "number", "Tissue Mass mg"),
+        (SAMPLE_VOLUME, "number", "Sample Volume uL"),
         ("experiment", "choice", "Experiment"),
         ("run_order", "number", "Run Order"),
         ("day", "day", "Day"),
@@ -175,11 +183,14 @@ COLUMNS: tuple[Column, ...] = (
     ),
 )  # fmt: skip
 
+EXACT_PEPTIDE = Column("exact_peptide", "measurement", "text", ("Peptide Modified Sequence Monoisotopic Masses",), "")
+"""What that column is beside the rounded sequence."""
+UNREADABLE = Column("unreadable", "measurement", "flag", ("(set by the reader)",), "unreadable")
+
 _PREFIX = "skyquant"
-_ASSAY = re.compile(r"(?:skyquant)?[\W_]*protein[\W_]*mass[\W_]*mg[\W_]*(.+)", re.IGNORECASE)
+_MARK_AS_R_SPELLS_IT = re.compile(r"^(?:ï\.\.|X\.\.\.|X\.U\.FEFF\.)")  # a byte-order mark that read.csv kept
 
-
-_BY_FIELD = {column.field: column for column in COLUMNS}
+_BY_FIELD = {column.field: column for column in (*COLUMNS, EXACT_PEPTIDE, UNREADABLE)}
 _BY_KEY = {name_key(header): (column, rank) for column in COLUMNS for rank, header in enumerate(column.headers)}
 
 
@@ -191,14 +202,14 @@ def field_of(header: str) -> str | None:
 
 def match_header(header: str) -> tuple[Column, int] | None:
     """A header's column, and its rank among that column's names: the lowest wins."""
+    header = _MARK_AS_R_SPELLS_IT.sub("", header)
     key = name_key(header)
     if key in _BY_KEY:
         return _BY_KEY[key]
     if key.startswith(_PREFIX) and key.removeprefix(_PREFIX) in _BY_KEY:
         return _BY_KEY[key.removeprefix(_PREFIX)][0], -1
-    if (assay := _ASSAY.fullmatch(header.strip())) and name_key(assay[1]):
-        name = re.sub(r"[\W_]+", "_", assay[1].casefold()).strip("_")
-        return column_of(f"{PROTEIN_MASS}_{name}"), 0
+    if isinstance(found := quantity_in(header), Quantity):
+        return replace(column_of(found.field), unit=found.unit, factor=found.factor), int(found.factor != 1)
     return None
 
 
@@ -217,6 +228,7 @@ def column_of(field: str) -> Column:
     """The column of a field. Each protein assay, as in ``protein_mass_mg_bca``, is a field of its own."""
     if field.startswith(TERM):
         return Column(field, "replicate", "term", (field.removeprefix(TERM),), field)
-    if field.startswith(f"{PROTEIN_MASS}_"):
-        return Column(field, "replicate", "number", (field,), field, "mg")
+    if field.startswith((f"{PROTEIN_MASS}_", *FACTORS)):
+        level: Level = "peptide" if field.startswith("standard") else "replicate"
+        return Column(field, level, "number", (field,), field, "mg" * field.startswith(PROTEIN_MASS))
     return _BY_FIELD[field]

@@ -17,6 +17,8 @@ from skyquant.settings.input import InputSettings
 from skyquant.study import HEAVY, TERM, QuantificationMethod
 from skyquant.text.spelling import name_key
 
+_PATHS = ("file_name_hint", "database_path")
+
 
 class Annotation(NamedTuple):
     """An annotation's definition, in Skyline's spelling."""
@@ -32,6 +34,7 @@ class DocumentSettings:
     concentration_unit: str
     method: QuantificationMethod = field(default_factory=QuantificationMethod)
     replicates: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # the annotations of each
+    has_libraries: bool = False  # or other files that Skyline seeks beside the document
 
     @property
     def on_replicates(self) -> tuple[str, ...]:
@@ -79,7 +82,9 @@ def declared_in(settings: Element) -> DocumentSettings:
     given = {k: v for element in settings.findall("peptide_settings/quantification") for k, v in element.items()}
     standards = tuple(label for label in named if label != "none")
     replicates = {each.get("name", ""): annotations_of(each) for each in settings.findall("measured_results/replicate")}
-    return DocumentSettings(standards, annotations, given.get("units", ""), _method(given), replicates)
+    has_libraries = any(name in _PATHS for element in settings.iter() for name in element.attrib)
+    has_libraries |= settings.find("peptide_settings/peptide_libraries/*") is not None
+    return DocumentSettings(standards, annotations, given.get("units", ""), _method(given), replicates, has_libraries)
 
 
 def _method(given: dict[str, str]) -> QuantificationMethod:

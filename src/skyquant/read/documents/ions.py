@@ -7,7 +7,7 @@ A damaged one raises ValueError.
 import base64
 import math
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
@@ -15,8 +15,12 @@ from xml.etree.ElementTree import Element
 RunKey = tuple[str, str] | tuple[int, int]
 """A replicate's name and a file's id ("" for its only file), or in the compact form their positions."""
 
+Losses = Mapping[tuple[str, int], float]
+"""The mass of each neutral loss, by its modification and its place there."""
+
 _ION_TYPES = ("unknown", "a", "b", "c", "x", "y", "z", "precursor", "custom", "zh", "zhh")
 _ION_NAMES = {"zh": "z•", "zhh": "z′"}
+_ABSENT = "unknown"
 _FLOAT, _DOUBLE = struct.Struct("<f").unpack_from, struct.Struct("<d").unpack_from
 
 
@@ -39,6 +43,10 @@ class Ion:
     annotations: dict[str, str]
     peaks: list[Peak]
 
+    @property
+    def is_ms1(self) -> bool:
+        return self.name.partition(" [M")[0] == "precursor"
+
 
 def annotations_of(element: Element) -> dict[str, str]:
     return {child.get("name", ""): child.text or "" for child in element.findall("annotation")}
@@ -48,20 +56,39 @@ def run_key(result: Element) -> RunKey:
     return result.get("replicate", ""), result.get("file", "")
 
 
-def ions_of(precursor: Element) -> Iterator[Ion]:
+def losses_in(settings: Element) -> Losses:
+    return {
+        (modification.get("name", ""), index): float(loss.get("massdiff_monoisotopic", "0"))
+        for modification in settings.iter("static_modification")
+        for index, loss in enumerate(modification.findall("potential_loss"))
+    }
+
+
+def ions_of(precursor: Element, chains: int, losses: Losses) -> Iterator[Ion]:
+    """``chains`` is the number of peptides that are crosslinked."""
     charge, mz = int(precursor.get("charge", "0")), float(precursor.get("precursor_mz", "nan"))
     for element in precursor.findall("transition"):
-        yield _plain_ion(element, charge, mz)
+        yield _plain_ion(element, charge, mz, chains, losses)
     for element in precursor.findall("transition_data"):
         for message in _repeated(_decoded(element), 1):
-            yield _compact_ion(message, charge)
+            yield _compact_ion(message, charge, chains, losses)
 
 
-def _name(kind: str, ordinal: int, loss: float, mass_index: int, custom: str) -> str:
-    if kind == "custom":
-        return custom
-    name = kind if kind == "precursor" else f"{_ION_NAMES.get(kind, kind)}{ordinal}"
-    return name + (f" -{round(loss, 1):g}" if loss else "") + (f" [M{mass_index:+d}]" if mass_index else "")
+def _name(parts: list[tuple[str, int]], loss: float, mass_index: int) -> str:
+    """``parts`` has the kind and the ordinal of each crosslinked peptide's share; one with no share is `_ABSENT`."""
+    lost, isotope = f" -{round(loss, 1):g}" if loss else "", f" [M{mass_index:+d}]" if mass_index else ""
+    if all(kind == "precursor" for kind, _ in parts):
+        return f"precursor{lost}{isotope}"
+    whole = {"precursor": "p", _ABSENT: "*"}
+    name = "-".join(whole.get(kind) or f"{_ION_NAMES.get(kind, kind)}{ordinal}" for kind, ordinal in parts) + lost
+    return (f"[{name}]" if len(parts) > 1 else name) + isotope
+
+
+def _with_links(
+    own: tuple[str, int], is_orphan: bool, links: list[tuple[str, int]], count: int
+) -> list[tuple[str, int]]:
+    """The parts of an ion of ``count`` crosslinked peptides."""
+    return [(_ABSENT, 0) if is_orphan else own, *links, *[(_ABSENT, 0)] * (count - 1 - len(links))]
 
 
 def _mass_name(monoisotopic: float, average: float) -> str:
@@ -77,18 +104,27 @@ def molecule_name(element: Element) -> str:
     return name or element.get("ion_formula", "").partition("[M")[0] or _mass_name(*(float(m or 0) for m in masses))
 
 
-def _plain_ion(element: Element, precursor_charge: int, precursor_mz: float) -> Ion:
+def _plain_ion(element: Element, precursor_charge: int, precursor_mz: float, chains: int, losses: Losses) -> Ion:
     kind = element.get("fragment_type", "").lower()
     mz = float(element.findtext("product_mz") or "nan")
     loss = float(element.get("loss_neutral_mass", "0"))
     if kind == "precursor" and not loss and element.find("losses") is not None:  # Skyline does not write this loss
-        loss = (precursor_mz - mz) * abs(precursor_charge)
+        named = (
+            (each.get("modification_name", ""), int(each.get("loss_index", 0))) for each in element.iter("neutral_loss")
+        )
+        loss = sum(losses.get(key, math.nan) for key in named)
+        loss = loss if loss > 0 else (precursor_mz - mz) * abs(precursor_charge)
     ordinal, mass_index = int(element.get("fragment_ordinal", "0")), int(element.get("mass_index", "0"))
     peaks = [_plain_peak(peak) for results in element.findall("transition_results") for peak in results]
     for data in element.findall("results_data"):
         peaks += map(_compact_peak, _repeated(_decoded(data), 1))
+    links = [
+        (link.get("fragment_type", _ABSENT).lower(), int(link.get("fragment_ordinal", "0")))
+        for link in element.iter("linked_fragment_ion")
+    ]
+    parts = _with_links((kind, ordinal), element.get("orphaned_crosslink_ion") == "true", links, chains)
     return Ion(
-        _name(kind, ordinal, loss, mass_index, molecule_name(element) if kind == "custom" else ""),
+        molecule_name(element) if kind == "custom" else _name(parts, loss, mass_index),
         int(element.get("product_charge") or precursor_charge),
         mz,
         element.get("quantitative") != "false",
@@ -110,7 +146,7 @@ def _plain_peak(element: Element) -> Peak:
     )
 
 
-def _compact_ion(message: bytes, precursor_charge: int) -> Ion:
+def _compact_ion(message: bytes, precursor_charge: int, chains: int, losses: Losses) -> Ion:
     field = dict(_fields(message))
     if not 0 < field.get(24, 0) < len(_ION_TYPES):
         raise ValueError("an unknown kind of ion")
@@ -118,14 +154,28 @@ def _compact_ion(message: bytes, precursor_charge: int) -> Ion:
     custom = next(filter(None, (_wrapped(field, number, b"") for number in (6, 7, 1))), b"").decode()
     masses = (_wrapped(field, neutral, 0.0) or _wrapped(field, charged, 0.0) for neutral, charged in ((28, 3), (27, 2)))
     custom = custom.partition("[M")[0] or _mass_name(*masses)
+    loss = field.get(17, 0.0)
+    for lost in (dict(_fields(each)) for each in _repeated(message, 23)) if 23 in field and not loss else ():
+        loss += losses.get((lost.get(5, b"").decode(), lost.get(6, 0)), lost.get(2, 0.0))
+    links = _compact_links(_repeated(message, 38)) if 38 in field else []
+    parts = _with_links((kind, _signed(field.get(13, 0))), bool(field.get(37)), links, chains)
     return Ion(
-        _name(kind, _signed(field.get(13, 0)), field.get(17, 0.0), _signed(field.get(9, 0)), custom),
+        custom if kind == "custom" else _name(parts, loss, _signed(field.get(9, 0))),
         _signed(field.get(15, 0)) or precursor_charge,
         round(field.get(20, math.nan), 6),  # as the plain form does
         not field.get(31),
         _compact_annotations(field.get(18, b"")),
         [_compact_peak(peak) for peak in _repeated(field.get(26, b""), 1)],
     )
+
+
+def _compact_links(messages: list[bytes]) -> list[tuple[str, int]]:
+    """Older releases put the links of a linked peptide inside it, after its four fields of its own."""
+    links = []
+    for fields in map(_fields, messages):
+        links.append((_ION_TYPES[dict(fields).get(1, 0)], dict(fields).get(2, 0)))
+        links += _compact_links([value for number, value in fields if number > 4 and isinstance(value, bytes)])
+    return links
 
 
 def _compact_peak(message: bytes) -> Peak:

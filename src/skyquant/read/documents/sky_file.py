@@ -12,11 +12,12 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import pandas as pd
 
-from skyquant.messages.notices import Level
+from skyquant.messages.notices import Level, listed
 from skyquant.read.columns.column_choice import Candidate, read_fields
-from skyquant.read.columns.headers import column_of, match_header
+from skyquant.read.columns.headers import EXACT_PEPTIDE, UNREADABLE, column_of, match_header
+from skyquant.read.columns.quantities import report_unusable
 from skyquant.read.documents.declared import DocumentSettings, declared_in, settings_element
-from skyquant.read.documents.ions import Peak, RunKey, annotations_of, ions_of, molecule_name, run_key
+from skyquant.read.documents.ions import Peak, RunKey, annotations_of, ions_of, losses_in, molecule_name, run_key
 from skyquant.read.documents.xml_stream import document_parts
 from skyquant.read.file_record import Reading
 from skyquant.read.files import archives
@@ -34,9 +35,10 @@ _NEVER_ANNOTATED = (
     *_MEASURED, "protein", "peptide", "peptide_name", "molecule", "modified_sequence", "label", "precursor",
     "precursor_charge", "precursor_mz", "fragment_ion", "product_charge", "product_mz", "loss", "file_name",
     "wiff_sample", "sample_type", "standard_type", "acquired_time", "total_area", "total_area_fragment",
-    "total_area_ms1", "total_background",
+    "total_area_ms1", "total_background", "spectrum_filter",
 )  # fmt: skip
-_MALFORMED = (ValueError, TypeError, IndexError, AttributeError, OverflowError, struct.error)
+_OWNERS = {"run": "replicate", "ion": "peptide"}
+_MALFORMED = (ValueError, TypeError, IndexError, AttributeError, OverflowError, RecursionError, struct.error)
 
 
 def read_document(reading: Reading) -> tuple[pd.DataFrame, DocumentSettings]:
@@ -48,21 +50,31 @@ def read_document(reading: Reading) -> tuple[pd.DataFrame, DocumentSettings]:
         declared = declared_in(settings)
         try:
             rows = _Rows(settings)
-            for peptide, group in parts:
-                rows.add_peptide(peptide, group)
-        except KeyError as error:
-            raise archives.damaged(reading, f"a peak belongs to no replicate that is listed: {error}") from error
         except _MALFORMED as error:
             raise archives.damaged(reading, str(error)[:100]) from error
+        for peptide, group in parts:
+            rows.add_peptide(peptide, group)
     if not any(area == area for area in rows.measured["area"]):
+        if rows.faults:
+            raise archives.damaged(reading, next(iter(rows.faults.values())))
         raise reading.error("The document has no peak areas.", "Import results in Skyline, and save it again.")
+    if rows.faults:
+        reading.tell(
+            Level.WARNING,
+            f"Left out, because it is damaged or of a kind that SkyQuant does not know: {listed(rows.faults)} "
+            f"({next(iter(rows.faults.values()))}).",
+            "If Skyline opens the document, run SkyQuant from its Tools menu, or give an exported report.",
+        )
+    if rows.has_dda_fragments:
+        reading.tell(Level.NOTE, "The data were acquired by DDA, so only MS1 signals are quantitative, as in Skyline.")
     if rows.has_isotopologue_curves:
         reading.tell(
             Level.CAUTION,
             "Some precursors have a Precursor Concentration. SkyQuant does not make curves from a peptide's labels.",
             "Read such concentrations in Skyline.",
         )
-    flags = {name for name, (_, kind) in declared.annotations.items() if kind == "true_false"}
+    flags = {name: targets for name, (targets, kind) in declared.annotations.items() if kind == "true_false"}
+    report_unusable(declared.annotations, reading)
     table, reading.headers = rows.table(flags, reading), declared.on_replicates
     names = table["replicate"].cat
     terms = declared.terms(names.categories, reading.terms)
@@ -79,6 +91,22 @@ def _cells(element: Element, numbers: Mapping[str, str] = {}, **texts: str) -> _
     }
 
 
+def _protein(group: Element) -> str:
+    return group.get("label_name") or group.get("name", "")
+
+
+def _sequences(element: Element) -> _Cells:
+    """The modified sequence as reports show it, and with its masses in full."""
+    exact = element.get("modified_sequence")
+    if exact is None:  # the oldest documents list the modifications only
+        residues = list(element.get("sequence", ""))
+        for kind in ("variable_modifications", "explicit_static_modifications", "implicit_static_modifications"):
+            for modification in element.findall(f".//{kind}/*[@mass_diff]"):
+                residues[int(modification.attrib["index_aa"])] += f"[{modification.attrib['mass_diff']}]"
+        exact = "".join(residues)
+    return {"peptide": display_sequence(exact), EXACT_PEPTIDE.field: exact}
+
+
 def _annotated(annotations: dict[str, str]) -> _Cells:
     return {_ANNOTATION + name: text for name, text in annotations.items() if match_header(name)}
 
@@ -91,8 +119,10 @@ class _Rows:
         self.pointers = {name: array("i") for name in self.shared}
         self.measured = {field: array("f") for field in _MEASURED}  # Skyline's own precision
         self.run_of: dict[RunKey, int] = {}
-        self.sequences: dict[str, str] = {}
-        self.has_isotopologue_curves = False
+        self.losses = losses_in(settings)
+        self.faults: dict[str, str] = {}  # why a peptide could not be read
+        self.has_isotopologue_curves = self.has_dda_fragments = False
+        self.is_dda = settings.find("transition_settings/transition_full_scan[@acquisition_method='DDA']") is not None
         for position, replicate in enumerate(settings.findall("measured_results/replicate")):
             self._add_replicate(position, replicate)
 
@@ -110,6 +140,23 @@ class _Rows:
             self._add(run, 0, 0)
 
     def add_peptide(self, element: Element, group: Element) -> None:
+        """A peptide that cannot be read gets a row in each run that says so."""
+        start = len(self.measured["area"])
+        try:
+            self._add_peptide(element, group)
+        except (KeyError, *_MALFORMED) as error:
+            self.pointers = {name: column[:start] for name, column in self.pointers.items()}
+            self.measured = {name: column[:start] for name, column in self.measured.items()}
+            names = ("modified_sequence", "sequence", "custom_ion_name")
+            name = display_sequence(next(filter(None, map(element.get, names)), "unnamed"))
+            unlisted = "a peak belongs to no replicate that is listed: " * isinstance(error, KeyError)
+            self.faults[name] = unlisted + str(error)[:100]
+            cells: _Cells = {"protein": _protein(group), "peptide": name, "label": LIGHT, UNREADABLE.field: "True"}
+            ion = self._share("ion", cells)
+            for run in dict.fromkeys(self.run_of.values()):
+                self._add(run, ion, 0)
+
+    def _add_peptide(self, element: Element, group: Element) -> None:
         numbers = {
             "concentration_multiplier": "concentration_multiplier",
             "peptide_standard_concentration": "internal_standard_concentration",
@@ -121,12 +168,8 @@ class _Rows:
             | _cells(
                 element, normalization_method="normalization_method", surrogate_curve="surrogate_calibration_curve"
             )
-            | {"protein": group.get("label_name") or group.get("name", "")}
-            | (
-                {"peptide": self._sequence(element)}
-                if element.tag == "peptide"
-                else {"molecule": molecule_name(element)}
-            )
+            | {"protein": _protein(group)}
+            | (_sequences(element) if element.tag == "peptide" else {"molecule": molecule_name(element)})
         )
         self._add(0, self._share("ion", peptide), 0)
         results = {
@@ -140,23 +183,19 @@ class _Rows:
         for precursor in element.findall("precursor"):
             self._add_precursor(precursor, peptide, results)
 
-    def _sequence(self, element: Element) -> str:
-        """The modified sequence as reports show it, unless the rounding would make two peptides one."""
-        exact = element.get("modified_sequence")
-        if exact is None:  # the oldest documents list the modifications only
-            residues = list(element.get("sequence", ""))
-            for kind in ("variable_modifications", "explicit_static_modifications", "implicit_static_modifications"):
-                for modification in element.findall(f".//{kind}/*[@mass_diff]"):
-                    residues[int(modification.attrib["index_aa"])] += f"[{modification.attrib['mass_diff']}]"
-            exact = "".join(residues)
-        shown = display_sequence(exact)
-        return shown if self.sequences.setdefault(shown, exact) == exact else exact
-
     def _add_precursor(self, element: Element, peptide: _Cells, results: dict[int, _Cells]) -> None:
         self.has_isotopologue_curves |= "precursor_concentration" in element.attrib
         adduct = re.search(r"\[\d*M.*", element.get("ion_formula", ""))
         precursor = peptide | _cells(element, {"precursor_charge": "charge", "precursor_mz": "precursor_mz"})
         precursor |= {"label": element.get("isotope_label", LIGHT), "precursor_adduct": adduct[0] if adduct else ""}
+        if "molecule" in peptide and not adduct:  # older documents give only the charge
+            precursor["precursor_adduct"] = f"[M{int(element.get('charge', 1)):+d}]".replace("+1]", "+]").replace(
+                "-1]", "-]"
+            )
+        precursor["spectrum_filter"] = " or ".join(
+            " and ".join(" ".join(map(test.get, ("column", "opname", "operand"), ["", "", ""])) for test in clause)
+            for clause in element.findall("spectrum_filter")
+        )
         details = {run: self._share("details", cells) for run, cells in results.items() if cells}
         q_values = {}
         for peak in element.findall("precursor_results/precursor_peak"):
@@ -165,9 +204,12 @@ class _Rows:
                 q_values[run] = float(peak.get("qvalue", "nan"))
                 if len(peak) and (own := _cells(peak)):
                     details[run] = self._share("details", results.get(run, {}) | own)
-        for ion in ions_of(element):
+        chains = re.sub(r"\[[^\]]*\]", "", str(peptide.get("peptide", ""))).rstrip("-").count("-") + 1
+        for ion in ions_of(element, chains, self.losses):
+            is_dda_fragment = self.is_dda and not ion.is_ms1
+            self.has_dda_fragments |= is_dda_fragment
             described: _Cells = {"fragment_ion": ion.name, "product_charge": float(ion.charge), "product_mz": ion.mz}
-            described |= {"quantitative": str(ion.quantitative)} | _annotated(ion.annotations)
+            described |= {"quantitative": str(ion.quantitative and not is_dda_fragment)} | _annotated(ion.annotations)
             number = self._share("ion", precursor | described)
             for found in ion.peaks:
                 run = self.run_of[found.run]
@@ -187,18 +229,20 @@ class _Rows:
         for numbers, value in zip(self.measured.values(), values, strict=True):
             numbers.append(value)
 
-    def table(self, flags: set[str], reading: Reading) -> pd.DataFrame:
+    def table(self, flags: Mapping[str, tuple[str, ...]], reading: Reading) -> pd.DataFrame:
         index = pd.RangeIndex(len(self.measured["area"]))
         own, annotated = [], []
         for kind, records in self.shared.items():
             pointer = np.asarray(self.pointers[kind])
-            for key in dict.fromkeys(key for record in records for key in record):
+            # Skyline saves nothing for a box that is not ticked, and reports False.
+            boxes = [_ANNOTATION + name for name, targets in flags.items() if _OWNERS.get(kind) in targets]
+            for key in dict.fromkeys([*(key for record in records for key in record), *boxes]):
                 cells = spread([_tidy(record.get(key, "")) for record in records], pointer, index)
                 if not key.startswith(_ANNOTATION):
                     own.append(Candidate(column_of(key), 0, column_of(key).headers[0], cells))
                 elif (found := match_header(name := key.removeprefix(_ANNOTATION))) is not None:
                     if name in flags:  # a ticked annotation holds its own name
-                        cells = recoded(cells, lambda text: "True" if text and text != "False" else text)
+                        cells = recoded(cells, lambda text: str(text not in ("", "False")))
                     if found[0].field not in _NEVER_ANNOTATED:
                         annotated.append(Candidate(*found, name, cells))
         reading.columns |= {field: column_of(field).headers[0] for field in ("area", "background", "retention_time")}

@@ -1,6 +1,7 @@
 """Turns text in any usual encoding into UTF-8."""
 
 import codecs
+import locale
 import re
 from collections.abc import Callable
 
@@ -24,6 +25,14 @@ _EVERYDAY = {
     "cp1251": rb"[\xa8\xb8\xc0-\xff]{3,}",
     "cp1250": rb"(?<![\x80-\xff])[\x8a-\x8f\x9a-\x9f\xa3\xa5\xaf\xb3\xb9\xbc-\xff](?![\x80-\xff])",
 }
+_COMMON_HANGUL = (
+    "가각간감강개거건검것게격결경계고골곡공과관교구국군규균그극근금급기김나난남내너년노농뇌뇨누는능니다단담당대더도독동"
+    "되된두드들등라락란래량러레력련령례로록료루류르른를리린림립마막만말매머면명모목무문물미민바박반발방배백번범법변별병"
+    "보복본부분불비사산삼상새색샘생서석선설성세소속손수순스슬습시식신실심아악안알암압액야약양어업없에여역연열염영예오온"
+    "와완요용우운울원월위유육율으은을음응의이인일임입자작잔장재저적전절점정제조족종좌주준중쥐증지직진질집차처척천철청체"
+    "초총최추축출충취측치침카콜크타탄태터테토통투트특티파판패편평폐포표품프플피필하학한할함합항해행향험혈형호혼화확환활"
+    "회효후희"
+)
 _WORD = re.compile(rb"[^,;\t\r\n\x80-\xff]{0,20}[\x80-\xff][^,;\t\r\n]{0,60}")
 _HEAD_BYTES = 20_000
 
@@ -87,18 +96,24 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
+def _is_korean(sample: bytes) -> bool:
+    """Korean bytes are also Chinese ones, but Chinese rarely keeps to them for long, or to the common syllables."""
+    letters = [letter for letter in sample.decode("cp949", "replace") if not letter.isascii()]
+    return len(letters) >= 8 or sum(letter in _COMMON_HANGUL for letter in letters) > 0.7 * len(letters)
+
+
 def _code_page(data: bytes, reading: Reading, known_headers: Callable[[str], int]) -> str:
-    """The code page that gives the most known headers, and then the most everyday characters."""
+    """The code page that gives the most known headers, then the most everyday characters; else this computer's."""
     first = re.search(rb"[\x80-\xff]", data)
     start = max(0, first.start() - 20) if first else 0
     words = list(dict.fromkeys(_WORD.findall(data[start : start + 50 * _HEAD_BYTES])))
     sample = b"\n".join(words)
+    own = locale.getencoding().lower().replace("cp936", "gb18030")
 
-    def merit(name: str) -> tuple[int, int, bool]:
+    def merit(name: str) -> tuple[int, int, bool, bool]:
         odd_bytes = sum(byte > 127 for byte in re.sub(_EVERYDAY[name], b"", sample))
-        # Korean bytes are also Chinese ones, but a longer Chinese text rarely keeps to them.
-        is_long_korean = name == "cp949" and sum(byte > 127 for byte in sample) >= 16
-        return known_headers(data[:_HEAD_BYTES].decode(name, "replace")), -odd_bytes, is_long_korean
+        headers = known_headers(data[:_HEAD_BYTES].decode(name, "replace"))
+        return headers, -odd_bytes, name == "cp949" and _is_korean(sample), name == own
 
     ranked = sorted(_EVERYDAY, key=merit, reverse=True)
     name = next((name for name in ranked if _decodes(data, name)), "latin-1")

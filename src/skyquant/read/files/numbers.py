@@ -10,6 +10,7 @@ import pandas as pd
 from skyquant.messages.notices import Level, counted
 from skyquant.read.file_record import Reading, quoted
 from skyquant.statistics import Floats
+from skyquant.text.units import plain, unit_of, words_of
 
 MISSING = ("", "#N/A", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>", "#NV", "#N/D", "-", "–", "—")
 ANY_UNIT = "any"
@@ -79,7 +80,11 @@ def read_numbers(cells: pd.Series, header: str, reading: Reading, unit: str = ""
             continue
         marks = _possible_marks(digits)
         units |= {suffix} - {""}
-        if not marks or (suffix and suffix.casefold() != unit and unit != ANY_UNIT):
+        if not marks or (suffix and plain(suffix) != unit and unit != ANY_UNIT):
+            if marks and unit_of(words_of(suffix)) and unit_of(words_of(unit)):
+                raise fault(
+                    position, f"is not in the column's unit, {unit}.", "Convert it, or change the header's unit."
+                )
             raise fault(position, "is not a number.", "Write a plain number there, or leave the cell empty.")
         if len(units) > 1 and unit == ANY_UNIT:
             raise fault(position, "has another unit than the cells above.", "Use one unit in the whole column.")

@@ -11,6 +11,7 @@ from pandas.api.types import union_categoricals
 from skyquant.messages.notices import Level, counted, listed
 from skyquant.read.columns.column_choice import Candidate, read_fields
 from skyquant.read.columns.headers import column_of, match_header, term_columns
+from skyquant.read.columns.quantities import report_unusable
 from skyquant.read.file_record import Reading, quoted
 from skyquant.read.files.any_format import read_table
 from skyquant.read.files.raw_table import Table, Wanted, as_text, constant, groups_of, tidied, trimmed
@@ -49,6 +50,8 @@ def read_report(reading: Reading) -> pd.DataFrame:
     if table.cells.empty:
         raise reading.error("The table has a header but no rows.", "Import results in Skyline, then export again.")
     _warn_if_unfinished(table, places, reading)
+    taken = {place.position for place in places}
+    report_unusable((header for at, header in enumerate(table.headers) if at not in taken), reading)
     rows = _unpivoted(table, places, reading)
     for what, (fields, header) in _NEEDED.items():
         if not rows.columns.isin(fields).any():
@@ -84,6 +87,7 @@ def _check_needed_columns(places: Sequence[Place], headers: Sequence[str], readi
         f"The table has no column of {listed(missing).replace(' and ', ', and none of ')}. "
         f"Its columns are {listed(map(quoted, headers), 12) or 'not to be found'}.",
         f"Add {listed(missing.values())} to the report in Skyline and export it again, or give the .sky file itself."
+        + " For small molecules, add Molecule Name." * ("peptides or molecules" in missing)
         + "".join(f" If {quoted(found)} is that column, rename it {header}." for found, header in near),
     )
 

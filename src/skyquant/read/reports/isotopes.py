@@ -30,9 +30,9 @@ _IN_ADDUCT = re.compile(r"(?<=M)(?:\(-[\d.]+\)|[^+\-\]])+")
 _MASS = re.compile(r"[+-]\d+(?:[.,]\d+)?")
 
 
-def display_sequence(peptide: str) -> str:
+def display_sequence(peptide: str, digits: int = 1) -> str:
     """A modified sequence with masses rounded as in Skyline's reports: C[+57.021464] and C[+57.0] are C[+57]."""
-    return re.sub(r"\[([+-]\d+[.,]\d+)\]", lambda mass: f"[{round(_number(mass[1]), 1):+g}]", peptide)
+    return re.sub(r"\[([+-]\d+[.,]\d+)(?=[\]@])", lambda mass: f"[{round(_number(mass[1]), digits):+.10g}", peptide)
 
 
 def added_mass(modified_sequence: str) -> float:

@@ -1,7 +1,9 @@
 """Joins several inputs, and points out what is easily overlooked in the joined tables."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -20,20 +22,22 @@ INPUT_NAME = "input_name"
 """A column of the replicates while they are read: a short, unique name of their input."""
 
 _MUST_AGREE = ("role", "qconcat", "standard_pmol", "label_efficiency", "use", "concentration_multiplier",
-               "template_concentration", "standard_concentration", "surrogate_curve")  # fmt: skip
+               "template_concentration", "standard_concentration", "surrogate_curve", "molar_mass_da")  # fmt: skip
 
 
 def combined(parts: Sequence[Part]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, list[Notice]]:
     """Measurements, replicates and peptides of all inputs. Equal replicate names get their input's name in front."""
     _refuse_the_same_file_twice(parts)
+    parts, exact = _with_rounded_masses(parts)
     uses = Counter(name for part in parts for name in part.replicates["replicate"])
     spellings: dict[str, str] = {}  # C[+57] in one input is C[+57.0] in another
     measurements, replicates, peptides = [], [], []
     for number, (part, input_name) in enumerate(zip(parts, _input_names(parts), strict=True)):
         names = {name: f"{input_name}: {name}" if uses[name] > 1 else name for name in part.replicates["replicate"]}
         own = {peptide: spellings.get(display_sequence(peptide), peptide) for peptide in part.peptides["peptide"]}
+        own |= {peptide: peptide for peptide in own.keys() & exact}
         own = own if len(set(own.values())) == len(own) else {peptide: peptide for peptide in own}
-        spellings = {display_sequence(peptide): peptide for peptide in own.values()} | spellings
+        spellings = {display_sequence(peptide): peptide for peptide in own.values() if peptide not in exact} | spellings
         measured = part.measurements
         if len(parts) > 1:
             measured = measured.assign(
@@ -46,6 +50,11 @@ def combined(parts: Sequence[Part]) -> tuple[pd.DataFrame, pd.DataFrame, pd.Data
         peptides.append(part.peptides.assign(peptide=part.peptides["peptide"].map(own)))
 
     notices = []
+    if exact:
+        text = (
+            f"Some modifications have the same rounded mass, so these keep their full ones: {listed(sorted(exact), 4)}."
+        )
+        notices.append(Notice(Level.NOTE, text))
     if shared := [name for name, count in uses.items() if count > 1]:
         example = next(name for table in replicates for name in table["replicate"] if name not in uses)
         notices.append(
@@ -105,6 +114,28 @@ def named_na_notices(replicates: pd.DataFrame) -> list[Notice]:
     fields = [field for field in ("sample", "condition", "subject", "block") if (replicates[field] == "NA").sum() > 1]
     text = f"Several replicates have NA as their {listed(fields)}. That was taken as a name, which groups them."
     return [Notice(Level.WARNING, text, "If it means that there is none, leave those cells empty.")] if fields else []
+
+
+def _with_rounded_masses(parts: Sequence[Part]) -> tuple[list[Part], set[str]]:
+    """Peptides are named as in reports, but for those that rounding makes alike, such as acetyl and trimethyl."""
+    forms: dict[str, set[str]] = defaultdict(set)
+    alike = set()
+    for part in parts:
+        alike |= {shown for shown, count in Counter(part.reading.rounded.values()).items() if count > 1}
+        for exact, shown in part.reading.rounded.items():
+            if re.search(r"\.\d{3}", exact):  # older documents have rounded masses only
+                forms[shown].add(display_sequence(exact, 3))
+    alike |= {shown for shown, own in forms.items() if len(own) > 1}
+    renamed = []
+    for part in parts:
+        names = {exact: shown for exact, shown in part.reading.rounded.items() if shown not in alike and shown != exact}
+        if names:
+            names = {name: names.get(name, name) for name in ("", *part.peptides["peptide"])}
+            measured = part.measurements.assign(peptide=recoded(part.measurements["peptide"], names.get))
+            peptides = part.peptides.assign(peptide=part.peptides["peptide"].map(names))
+            part = replace(part, measurements=measured, peptides=peptides)
+        renamed.append(part)
+    return renamed, {exact for part in parts for exact, shown in part.reading.rounded.items() if shown in alike}
 
 
 def _refuse_the_same_file_twice(parts: Sequence[Part]) -> None:

@@ -18,7 +18,7 @@ from skyquant.text.spelling import name_key
 
 _TEXTS = (
     "protein", "peptide", "modified_sequence", "peptide_name", "molecule", "label", "precursor", "precursor_locator",
-    "precursor_adduct",
+    "precursor_adduct", "exact_peptide",
 )  # fmt: skip
 _LABELS = {"l": LIGHT, "h": HEAVY, LIGHT: LIGHT, HEAVY: HEAVY, "medium": "medium"}
 # As Skyline shows a precursor: "594.6405+++", "594.6405, +5" or "436.0557[M10C13-H] (heavy)".
@@ -47,7 +47,9 @@ def with_precursors(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """``rows`` with protein, peptide (the light form), precursor_charge, label, adduct and is_molecule."""
     fields = [field for field in (*_TEXTS, "precursor_charge", "precursor_mz") if field in rows]
     group, first = groups_of(rows, fields)
-    forms = [_form(cells, line) for line, cells in first_records(rows, fields, first)]
+    records = list(first_records(rows, fields, first))
+    forms = [_form(cells, line) for line, cells in records]
+    reading.rounded = {c["exact_peptide"]: c["peptide"] for _, c in records if c.get("exact_peptide") and c["peptide"]}
     named = [form for form in forms if form.peptide]
     _to_light_forms(named)
     if not any(form.label for form in named):
@@ -88,7 +90,11 @@ def _form(cells: dict[str, Any], line: int) -> _Form:
         label = locator["label"]
     return _Form(
         protein=text["protein"],
-        peptide=text["peptide"] or text["peptide_name"] or text["molecule"] or text["modified_sequence"],
+        peptide=(text["peptide"] and text["exact_peptide"])
+        or text["peptide"]
+        or text["peptide_name"]
+        or text["molecule"]
+        or text["modified_sequence"],
         modified=text["modified_sequence"] if bare_sequence(text["modified_sequence"]) else "",
         is_light_form=bool(text["peptide"]),
         label=_LABELS.get(name_key(label), label),

@@ -10,6 +10,8 @@ from skyquant.messages.notices import Level, counted, listed
 from skyquant.read.file_record import Reading, quoted
 from skyquant.read.files.raw_table import all_differ, as_text, groups_of, is_filled, spread
 from skyquant.read.reports.area_rows import unread_differences
+from skyquant.read.reports.isotopes import display_sequence
+from skyquant.statistics import Ints
 from skyquant.study import TRANSITION
 
 _KEY = [*TRANSITION, "label", "replicate"]
@@ -33,6 +35,8 @@ _TELLING_COLUMNS = {
     "product_charge": "Product Charge",
     "file_name": "File Name",
     "opt_step": "Opt Step",
+    "exact_peptide": "Peptide Modified Sequence Monoisotopic Masses",
+    "spectrum_filter": "Spectrum Filter",
 }
 
 
@@ -49,7 +53,7 @@ def with_distinct_rows(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         rows = _split_replicates(rows, repeats & ~_repeats(rows, [*_KEY, *best]), best, reading)
     copies = _repeats(rows, [*_KEY, *(field for field in _VALUES if field in rows)])
     if (unequal := _repeats(rows[~copies], _KEY)).any():
-        raise _refusal(rows[~copies], unequal, reading)
+        return _without_unequal(rows[~copies], unequal, reading)
     if copies.any():
         first = rows.iloc[int(np.argmax(copies))]
         reading.tell(
@@ -132,8 +136,24 @@ def _described(row: pd.Series) -> str:
     return f"{row['label']} {quoted(row['peptide'])}{ion} in the replicate {quoted(row['replicate'])}"
 
 
-def _refusal(rows: pd.DataFrame, repeats: np.ndarray, reading: Reading) -> Exception:
+def _without_unequal(rows: pd.DataFrame, repeats: np.ndarray, reading: Reading) -> pd.DataFrame:
+    """Rows that cannot be told apart lose their areas. If most peptides have such, a column is lacking: refuse."""
     group, first = groups_of(rows, _KEY)
+    cause, remedy = _explained(rows, repeats, group, first, reading)
+    is_unclear = np.bincount(group, repeats)[group] > 0
+    affected, measured = (rows["peptide"][which].unique() for which in (is_unclear, rows["area"].notna().to_numpy()))
+    if len(affected) > len(measured) / 2 and (reading.row_word or len(affected) >= len(measured)):
+        raise reading.error(cause, remedy)
+    shown = listed(map(display_sequence, affected))
+    reading.tell(Level.WARNING, f"{cause} Such rows of {shown} were left out.", remedy)
+    unreadable = np.fmax(is_unclear, rows.get("unreadable", 0))
+    return rows.assign(area=rows["area"].mask(is_unclear).to_numpy(), unreadable=np.asarray(unreadable, float))[
+        ~repeats
+    ]
+
+
+def _explained(rows: pd.DataFrame, repeats: np.ndarray, group: Ints, first: Ints, reading: Reading) -> tuple[str, str]:
+    """The cause and the remedy."""
     second = int(np.argmax(repeats))
     one, other = rows.iloc[first[group[second]]], rows.iloc[second]
 
@@ -141,13 +161,14 @@ def _refusal(rows: pd.DataFrame, repeats: np.ndarray, reading: Reading) -> Excep
         return field in rows and abs(one[field] - other[field]) > 1e-4
 
     if differ("precursor_mz"):
-        suspects = ["label", "peptide", "precursor_charge"]
+        suspects = ["label", "peptide", "precursor_charge", *["exact_peptide"] * ("[" in one["peptide"])]
     elif differ("product_mz"):
         suspects = ["fragment_ion", "product_charge", "opt_step"]
     elif "precursor_mz" in rows:
-        suspects = ["file_name", "opt_step", *([] if "product_mz" in rows else ["fragment_ion", "product_charge"])]
+        ions = [] if "product_mz" in rows else ["fragment_ion", "product_charge"]
+        suspects = ["file_name", "opt_step", *ions, "spectrum_filter"]
     else:
-        suspects = list(_TELLING_COLUMNS)
+        suspects = [field for field in _TELLING_COLUMNS if field != "exact_peptide" or "[" in one["peptide"]]
     is_document = not reading.row_word
     absent = [f for f in suspects if reading.columns.get(f, "inferred").startswith("inferred") and not is_document]
     lines = "" if is_document else f" on {reading.row_word}s {one.name} and {other.name}"
@@ -162,4 +183,4 @@ def _refusal(rows: pd.DataFrame, repeats: np.ndarray, reading: Reading) -> Excep
         # Skyline writes the files and steps of a transition on neighbouring lines, and a second entry further down.
         is_likelier = abs(one.name - other.name) == 1 or differ("precursor_mz") or "precursor_mz" not in rows
         remedies.insert(int(not is_likelier), f"If they differ in {columns}, add that column to the report.")
-    return reading.error(cause, " ".join(remedies))
+    return cause, " ".join(remedies)

@@ -10,6 +10,7 @@ from skyquant.read.columns.headers import column_of, is_everyday
 from skyquant.read.file_record import Reading, quoted
 from skyquant.read.files.numbers import read_numbers
 from skyquant.read.files.raw_table import as_text, filled_from, groups_of, is_filled
+from skyquant.read.reports.isotopes import display_sequence
 from skyquant.read.reports.polarities import with_polarities
 from skyquant.read.reports.precursor_names import with_precursors
 from skyquant.read.reports.repeated_rows import with_distinct_rows
@@ -19,7 +20,7 @@ from skyquant.study import MEASUREMENT_COLUMNS, PEPTIDE, PEPTIDE_COLUMNS, REPLIC
 WRITTEN_NAME = "written_name"
 """A column of the replicates while they are read: the name in the file, before any was changed to be unique."""
 
-_FLAGS = ("quantitative", "truncated", "do_not_use", "exclude_from_calibration")
+_FLAGS = ("quantitative", "truncated", "do_not_use", "unreadable", "exclude_from_calibration")
 _OF_EACH_FILE = (
     "file_name",
     "wiff_sample",
@@ -68,6 +69,7 @@ def _measurements(rows: pd.DataFrame) -> pd.DataFrame:
 def _replicates(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     table = _one_row_each(rows, ["replicate"], reading)
     table["acquired_time"] = np.array(table.get("acquired_time", ""), dtype="datetime64[s]")
+    table = _with_use_explained(table, "replicate", reading)
     return table.assign(**{name: value for name, value in REPLICATE_COLUMNS.items() if name not in table})
 
 
@@ -83,7 +85,25 @@ def _peptides(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
             f"A list of molecules ({listed(lists[lists.duplicated()], 3)}) stands where a protein would.",
             "Use the results for each molecule, which are listed as peptides, and not those for the whole list.",
         )
+    table = _with_use_explained(table, "peptide", reading)
     return table.assign(**{name: value for name, value in PEPTIDE_COLUMNS.items() if name not in table})
+
+
+def _with_use_explained(table: pd.DataFrame, noun: str, reading: Reading) -> pd.DataFrame:
+    """As a box in Skyline, the annotation says no wherever it is not ticked. Ticked nowhere, it says nothing."""
+    if "use" not in table or not (unused := table["use"] == "no").any():
+        return table
+    header = reading.columns["use" if noun == "peptide" else "use_replicate"]
+    if unused.all():
+        text = f"{header} is ticked for no {noun}, so it was ignored and all were analysed."
+        reading.tell(Level.CAUTION, text, "To analyse only some, tick those.")
+        return table.drop(columns="use")
+    names = listed(map(display_sequence, table.loc[unused, noun]))
+    text = f"Left out, because {header} says no or is not ticked: {counted(int(unused.sum()), noun)} ({names})."
+    reading.tell(
+        Level.CAUTION if (table["use"] != "").all() else Level.NOTE, text, "To keep one, tick it or write yes."
+    )
+    return table
 
 
 def _naming(rows: pd.DataFrame, fields: list[str]) -> pd.DataFrame:

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skyquant.messages.notices import Level, counted
-from skyquant.read.file_record import Reading
+from skyquant.messages.notices import Level, counted, listed
+from skyquant.read.file_record import Reading, quoted
 from skyquant.read.files.raw_table import first_records, groups_of, spread
 from skyquant.read.reports.isotopes import plain_adduct
 from skyquant.study import LIGHT, PRECURSOR
 
 _MS1 = re.compile(r"precursor(?: \[M[+-]\d+\])?")
-_PEPTIDE_ION = re.compile(r"(?:precursor|[abcxyz][.•·′']?\d+)\b.*")
+_PEPTIDE_ION = re.compile(r"(?:precursor|\[?[abcxyz][.•·′']?\d+)\b.*|\[[p*]-.*")
 _TRANSLATED_PRECURSOR = re.compile(r"^(?:プリカーサー|母离子)")
 _AS_IN_TARGETS = re.compile(r"^[A-Z] \[([abcxyz]\d+[^\]]*)\] - \d+[.,]\d+([+-]*).*")  # "L [y7] - 815.4+ (rank 1)"
 _SAME_MZ = 0.05
@@ -62,7 +62,32 @@ def with_transitions(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
             "the only ion of each label, and took the name of the light ion.",
         )
     transitions = spread([ion.transition for ion in ions], group, rows.index)
-    return rows.drop(columns=described).assign(transition=transitions, ms1=is_ms1)
+    return _with_filters(rows.drop(columns=described).assign(transition=transitions, ms1=is_ms1), reading)
+
+
+def _with_filters(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """A precursor that is listed with several spectrum filters has each ion once for each: ``y6+ (filter 2)``.
+
+    Filters are numbered, because Skyline words them in the user's language.
+    """
+    if "spectrum_filter" not in rows:
+        return rows
+    group, first = groups_of(rows, [*PRECURSOR, "label", "spectrum_filter", "transition"])
+    ions = rows.iloc[first].reset_index(drop=True).astype({"spectrum_filter": "str", "transition": "str"})
+    counts = ions.groupby([*PRECURSOR, "label"], observed=True)["spectrum_filter"].transform("nunique")
+    several = counts.groupby([ions[key] for key in PRECURSOR], observed=True).transform("max") > 1
+    filters = ions["spectrum_filter"][several & (ions["spectrum_filter"] != "")]
+    numbers = {text: number for number, text in enumerate(filters.unique(), 1)}
+    if numbers:
+        reading.tell(
+            Level.NOTE,
+            "Some precursors are listed with several spectrum filters. Their labels were paired within each: "
+            f"{listed((f'filter {number} is {quoted(text)}' for text, number in numbers.items()), 8)}.",
+        )
+        endings = " (filter " + filters.map(numbers).astype("str") + ")"
+        names = ions["transition"] + endings.reindex(ions.index, fill_value="")
+        rows = rows.assign(transition=spread(names, group, rows.index).array)
+    return rows.drop(columns="spectrum_filter")
 
 
 def _ion(cells: dict[str, Any]) -> _Ion:

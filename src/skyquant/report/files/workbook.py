@@ -1,8 +1,10 @@
 """The tables as one Excel workbook, in which text is never a formula."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.utils import get_column_letter
+from openpyxl.writer.excel import ExcelWriter
 
 from skyquant.messages import progress
 from skyquant.report.files.csv_tables import for_export
@@ -21,6 +24,20 @@ _LONGEST_SHEET_NAME = 27  # Excel's 31, less room for a number
 def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
     """One sheet a table; a table too long for Excel goes on in further sheets."""
     workbook = Workbook(write_only=True)
+    try:
+        _fill(workbook, tables)
+        with ZipFile(path, "w", ZIP_DEFLATED) as archive:  # Workbook.save leaves it open on a failure
+            ExcelWriter(workbook, archive).write_data()
+    except BaseException:
+        # Sheets that are left open would each print a traceback when Python ends.
+        for sheet in workbook.worksheets:
+            for stream in (sheet._rows, sheet._writer):
+                with suppress(Exception):
+                    stream.close()
+        raise
+
+
+def _fill(workbook: Workbook, tables: Mapping[str, pd.DataFrame]) -> None:
     for name in progress.track(list(tables), "Writing the workbook"):
         table = for_export(tables[name])
         for part, start in enumerate(range(0, max(len(table), 1), _ROWS_PER_SHEET), 1):
@@ -31,7 +48,6 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
             sheet.append([_cell(sheet, str(heading)) for heading in table.columns])
             for row in table.iloc[start : start + _ROWS_PER_SHEET].itertuples(index=False, name=None):
                 sheet.append([_cell(sheet, value) for value in row])
-    workbook.save(path)
 
 
 def _cell(sheet: Any, value: Any) -> Any:

@@ -8,7 +8,7 @@ from skyquant.comparisons.activity import STEPS
 from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
 from skyquant.report.page import Block, Fact, Section, Table, filled
 from skyquant.report.quantify.part import MOST_ROWS_IN_A_CARD, Part
-from skyquant.study import PROTEIN_MASS
+from skyquant.study import PROTEIN_MASS, SAMPLE_VOLUME
 from skyquant.workflows.quantify import Quantification
 from skyquant.workflows.step_changes import CHANGES
 
@@ -183,6 +183,7 @@ def _amount_methods(result: Quantification) -> str:
         "the amount of each labelled peptide × R′": (amounts.calibrated & amounts.qconcat.isna()).any(),
     }
     masses = {"": "", TISSUE_MASS: " and divided by the tissue mass", PROTEIN_MASS: " and divided by the protein mass"}
+    masses[SAMPLE_VOLUME] = " and divided by the sample volume"
     mass = masses.get(amounts.mass_column, f"{masses[PROTEIN_MASS]} ({mass_name(amounts.mass_column)} assay)")
     errors = {
         "the QIS": amounts.qconcat.notna().any(),

@@ -1,0 +1,73 @@
+"""From pmol per mg or per µL, or from the calibrators' unit, to the unit that the user asked for."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from skyquant.amounts.masses import TISSUE_MASS, of_samples
+from skyquant.amounts.scaling import Amounts
+from skyquant.errors import InputError
+from skyquant.exclusions import exclude
+from skyquant.messages.notices import Level, Notice, applying, listed
+from skyquant.settings.qconcat import AmountSettings
+from skyquant.study import MOLAR_MASS, SAMPLE_VOLUME, Study
+from skyquant.text.units import AMOUNT, MG_PER_PMOL, Unit, result_unit
+
+NO_MOLAR_MASS = "no amount: the molar mass of this protein is not given"
+_GIVE_MOLAR_MASS = 'Give it in the peptides sheet, in a column such as "Molar mass (kDa)".'
+
+
+def in_result_unit(amounts: Amounts, study: Study, settings: AmountSettings) -> Amounts:
+    """``amounts`` in ``settings.unit``. A protein that lacks the molar mass for it gets that reason."""
+    if amounts.units.empty:
+        return amounts
+    asked, name = result_unit(settings.unit), amounts.units.iloc[0]
+    given = result_unit(name)
+    own = given.unit if given else Unit("", "", 1)
+    if asked and (not given or own.per != asked.unit.per):
+        text = f"Amounts stay in the calibrators' unit, {name}, which cannot be converted to {settings.unit}."
+        notice = Notice(Level.WARNING, text, "State the calibrators' unit under [calibration], or choose one like it.")
+        return replace(amounts, notices=(*amounts.notices, notice))
+    weighs = bool(asked and asked.unit.kind != own.kind)
+    amounts = replace(amounts, notices=(*amounts.notices, *_unused(amounts, study, weighs)))
+    if not asked:
+        return amounts
+
+    pairs, proteins = amounts.pairs, study.peptides["protein"]
+    factor = pd.Series(own.factor / asked.unit.factor, proteins.index)
+    if weighs:
+        factor *= (_molar_masses(study) * MG_PER_PMOL) ** (1 if own.kind == AMOUNT else -1)
+    factor = factor.where(proteins.isin(amounts.units.index), 1)
+    of_pairs = factor.to_numpy()[pairs["peptide_id"]]
+    pairs = exclude(pairs, np.isnan(of_pairs), NO_MOLAR_MASS).assign(scale=pairs["scale"] * of_pairs)
+    text = f"No amount for {listed(proteins[factor.isna()].unique())}: {settings.unit} needs a molar mass."
+    notices = applying({Notice(Level.WARNING, text, _GIVE_MOLAR_MASS): factor.isna().any()})
+    name = settings.unit.strip() + " tissue" * (amounts.mass_column == TISSUE_MASS and not asked.basis)
+    units = pd.Series(name, amounts.units.index, dtype="str")
+    return replace(amounts, pairs=pairs, units=units, notices=(*amounts.notices, *notices))
+
+
+def _molar_masses(study: Study) -> pd.Series:
+    """For each peptide, its protein's. It is enough to give it for one of them."""
+    masses = study.peptides[MOLAR_MASS].groupby(study.peptides["protein"])
+    if masses.count().sum() == 0:
+        raise InputError("The unit of amounts needs molar masses, and none is given.", _GIVE_MOLAR_MASS)
+    if (differ := masses.nunique() > 1).any():
+        cause = f"The peptides of {listed(differ.index[differ])} give different molar masses."
+        raise InputError(cause, "Give the molar mass of the whole protein, not that of each peptide.")
+    return masses.transform("first")
+
+
+def _unused(amounts: Amounts, study: Study, weighs: bool) -> list[Notice]:
+    is_divisor = amounts.mass_column not in ("", TISSUE_MASS)  # the volume may have given the protein mass
+    return applying(
+        {
+            Notice(
+                Level.NOTE, "The molar masses were not used.", 'For a unit such as "ng/mL", set unit under [amounts].'
+            ): (study.peptides[MOLAR_MASS].notna().any() and not weighs),
+            Notice(
+                Level.NOTE, "Amounts were not divided by the sample volume.", 'For "nM", set unit under [amounts].'
+            ): (of_samples(study, SAMPLE_VOLUME).notna().any() and not is_divisor),
+        }
+    )

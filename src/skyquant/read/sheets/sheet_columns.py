@@ -1,0 +1,104 @@
+"""The columns of a samples or peptides sheet, and what is said of those that are not used."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from skyquant.messages.notices import Level, listed
+from skyquant.read.columns.column_choice import Candidate, read_fields
+from skyquant.read.columns.headers import COLUMNS, Column, column_of, match_header, term_columns
+from skyquant.read.columns.quantities import report_unusable
+from skyquant.read.file_record import Reading, quoted
+from skyquant.read.files.any_format import read_table
+from skyquant.read.files.numbers import is_number
+from skyquant.read.files.raw_table import Wanted, is_filled, recoded
+from skyquant.text.formula_guard import unguard
+from skyquant.text.spelling import name_key, nearest_match
+from skyquant.text.units import is_unit, words_of
+
+_INPUT = Column("input", "replicate", "name", ("input",), "input")
+_OWN_NAMES = {
+    "replicate": {"role": column_of("sample_role"), "concentration": column_of("concentration"), "input": _INPUT,
+                  "dilutionfactor": column_of("dilution_factor"), "use": column_of("use_replicate")},
+    "peptide": {"role": column_of("peptide_role"), "transition": column_of("fragment_ion"),
+                "modifiedsequence": column_of("peptide")},
+}  # fmt: skip
+
+
+def _sheet_column(header: str, level: str) -> tuple[Column, int] | None:
+    if own := _OWN_NAMES[level].get(name_key(header)):
+        return own, 0
+    found = match_header(header)
+    return found if found and found[0].level == level else None
+
+
+def read_sheet(reading: Reading, level: str, keys: Sequence[str]) -> pd.DataFrame:
+    """The sheet's filled fields, indexed by line."""
+
+    def known(headers: Sequence[str]) -> dict[int, tuple[Column, int]]:
+        return {at: found for at, header in enumerate(headers) if (found := _sheet_column(header, level))}
+
+    wanted = Wanted(
+        score=lambda headers: len(known(headers)),
+        positions=lambda headers: range(len(headers)),
+        numbers=lambda headers: [at for at, (column, _) in known(headers).items() if column.kind == "number"],
+        typed_by_hand=True,
+    )
+    table = read_table(reading, wanted)
+    columns = known(table.headers)
+    if not any(column.field in keys for column, _ in columns.values()):
+        raise reading.error(
+            f"The sheet has no column {level}. Its columns are {listed(map(quoted, table.headers), 12)}.",
+            f'Head the column of names "{level}". The command "skyquant init" writes a sheet to fill in.',
+        )
+    candidates = [
+        Candidate(column, rank, table.headers[at], recoded(table.cells[at], _unguarded))
+        for at, (column, rank) in columns.items()
+    ]
+    terms = term_columns(table.headers, reading.terms if level == "replicate" else ())
+    candidates += [
+        Candidate(column, 0, table.headers[at], recoded(table.cells[at], _unguarded)) for at, column in terms.items()
+    ]
+    reading.headers = tuple(table.headers)
+    fields = read_fields(candidates, reading, strict=("sample_role", "experiment", "use", "score"))
+    if not any(key in fields for key in keys):
+        raise reading.error(f"The sheet names no {level}.", "Add a row for each, or run without this sheet.")
+    unknown = [
+        h for at, h in enumerate(table.headers) if at not in columns | terms and h and is_filled(table.cells[at]).any()
+    ]
+    numeric = [h for at, h in enumerate(table.headers) if h in unknown and _holds_numbers(table.cells[at])]
+    explained = report_unusable(numeric, reading, refuse=True)
+    _report_unknown_columns([header for header in unknown if header not in explained], level, reading)
+    plain = {field: v.astype(object) if isinstance(v.dtype, pd.CategoricalDtype) else v for field, v in fields.items()}
+    return pd.DataFrame(plain)
+
+
+def _holds_numbers(cells: pd.Series) -> bool:
+    return any(is_number(cell) for cell in cells[is_filled(cells)].unique())
+
+
+def _unguarded(cell: object) -> object:
+    return unguard(cell) if isinstance(cell, str) else cell
+
+
+def _report_unknown_columns(headers: list[str], level: str, reading: Reading) -> None:
+    known = [column.study_column for column in COLUMNS if column.level == level]
+    for header in list(headers):
+        if (found := match_header(header)) and found[0].level not in (level, "measurement") and found[0].unit:
+            sheet = "samples" if level == "peptide" else "peptides"
+            reading.tell(Level.WARNING, f"The column {quoted(header)} was not used.", f"Move it to the {sheet} sheet.")
+            headers.remove(header)
+    near = {header: _meant(header[:100], known) for header in headers[:100]}
+    if slips := [f"{quoted(header)} (did you mean {match}?)" for header, match in near.items() if match]:
+        reading.tell(Level.WARNING, f"Columns not known, and not used: {listed(slips)}.", "Correct the headers.")
+    if others := [quoted(header) for header in headers if not near.get(header)]:
+        reading.tell(Level.NOTE, f"Columns not used: {listed(others)}.")
+
+
+def _meant(header: str, known: list[str]) -> str | None:
+    """The likeliest header, in the unit that was written: another unit over the same values would be a grave error."""
+    match = nearest_match(header, known, cutoff=0.7)
+    if not match or not is_unit(match.rpartition("_")[2]):
+        return match
+    unit = "_".join(word for word in words_of(header) if is_unit(word)) or "<unit>"
+    return f"{match.rpartition('_')[0]}_{unit}"
