@@ -45,6 +45,7 @@ def _analysis_options(command: Command) -> Command:
         click.option("--keep-all", is_flag=True, help="Exclude no run, transition or peptide automatically."),
         click.option("--no-report", is_flag=True, help="Write the tables only."),
         click.option("--xlsx", is_flag=True, help="Also write the tables as one Excel workbook."),
+        click.option("--peaks", is_flag=True, help="Also write peaks.csv, from a document's chromatograms."),
         click.option("--figures", type=click.Choice(["svg", "pdf"]), help="Also save each figure as a file."),
         click.option("--max-figures", type=click.IntRange(0), metavar="N", help="Draw at most N items; 0 draws all."),
         _open,
@@ -127,6 +128,7 @@ def _analyse(
     keep_all: bool,
     no_report: bool,
     xlsx: bool,
+    peaks: bool,
     figures: str | None,
     max_figures: int | None,
     open_report: bool,
@@ -147,6 +149,7 @@ def _analyse(
         report={
             "html": False if no_report else None,
             "xlsx": xlsx or None,
+            "peaks": peaks or None,
             "figure_format": figures,
             "max_figures": max_figures,
         },

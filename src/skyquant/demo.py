@@ -11,6 +11,7 @@ from skyquant.errors import InputError
 from skyquant.messages import progress
 from skyquant.read import read_settings
 from skyquant.settings import Settings
+from skyquant.simulate.chromatograms import with_chromatograms
 from skyquant.simulate.dossier import save_dossier
 from skyquant.simulate.plates import save_plates
 from skyquant.simulate.proteins import save_protein_study
@@ -34,7 +35,8 @@ def run_demo(out: Path) -> list[Path]:
         inputs = tuple(files.values()) if workflow == "cptac" else (files["report"],)
         settings = read_settings(files["settings"]) if "settings" in files else Settings()
         job = jobs.Job(workflow, inputs, out / name / "results", settings, **{key: files.get(key) for key in _SHEETS})
-        jobs.run(job)
+        study = jobs.read(job)
+        jobs.run(job, with_chromatograms(study) if study.measurements["retention_time"].notna().any() else study)
         reports.append(job.report)
     progress.say("\nThe warnings above are faults planted in the simulated data. Open these in a browser:")
     progress.say("\n".join(f"  {report}" for report in reports))

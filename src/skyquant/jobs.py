@@ -93,9 +93,9 @@ def announce(job: Job, result: Result) -> None:
     progress.say(f"Done: {job.report}")
 
 
-def run(job: Job) -> Result:
-    """Read, analyse and write."""
-    result = analyse(job, read(job))
+def run(job: Job, study: Study | None = None) -> Result:
+    """Read (unless the ``study`` is given), analyse and write."""
+    result = analyse(job, study or read(job))
     write_results(result, job.out)
     announce(job, result)
     return result

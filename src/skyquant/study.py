@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from skyquant.messages.notices import Notice
+from skyquant.traces import Chromatograms
 
 PEPTIDE = ["protein", "peptide"]
 PRECURSOR = [*PEPTIDE, "precursor_charge"]
@@ -126,6 +127,9 @@ PEPTIDE_COLUMNS: dict[str, Any] = {
     "standard_concentration": np.nan,
 }
 
+BOUNDARIES = ("start_time", "end_time")
+"""Further columns of the measurements, in minutes, where the input has them."""
+
 TRANSITION_USE_COLUMNS = [*PEPTIDE, "transition", "use"]
 
 _ROLE_OF_SAMPLE_TYPE = {"blank": "blank", "solvent": "double_blank", "double_blank": "double_blank"}
@@ -179,6 +183,7 @@ class Study:
     # (column, replicate or peptide) -> the cell of a sheet that gave the value, as "samples.csv, line 6, column mass"
     cells: Mapping[tuple[str, str], str] = field(default_factory=dict)
     method: QuantificationMethod | None = None  # as the document declares it; no report carries it
+    chromatograms: tuple[Chromatograms, ...] = ()  # read only when asked for
 
     @property
     def run_roles(self) -> pd.Series:

@@ -28,9 +28,9 @@ class Diagnostics:
 
     tables: dict[str, pd.DataFrame]
     notices: tuple[Notice, ...]
-    residuals: pd.DataFrame  # analyte_area, residual, down_weighted
+    residuals: pd.DataFrame  # protein, replicate, analyte_area, residual, down_weighted
     quantiles: pd.DataFrame  # normal, observed: of the standardised residuals
-    errors: pd.DataFrame  # protein, log2_abundance, se_relative
+    errors: pd.DataFrame  # protein, sample, log2_abundance, se_relative
     cv_summary: pd.DataFrame  # method, lower, median, upper: quartiles of the replicates' CV in %; n
     imprecise: tuple[str, ...]  # proteins
     injections: pd.DataFrame  # protein, replicate, log2_abundance: each injection by itself
@@ -53,12 +53,13 @@ def diagnose(pairs: pd.DataFrame, fit: ProteinFit, study: Study, settings: Model
     residuals = {
         "analyte_area": pairs["analyte_area"].to_numpy()[shown],
         "residual": fit.residuals[shown],
+        **{name: np.asarray(pairs[name].iloc[shown]) for name in ("protein", "replicate")},
         "down_weighted": fit.trust[shown] < DOWN_WEIGHTED,
     }
     count = min(len(compared), _QUANTILES)
     probabilities = (np.arange(count) + 0.5) / max(count, 1)
     observed = np.quantile(fit.z_scores[compared], probabilities, method="hazen") if count else probabilities
-    errors = fit.estimates[["protein", "log2_abundance", "se_relative"]].dropna()
+    errors = fit.estimates[["protein", "sample", "log2_abundance", "se_relative"]].dropna()
     imprecise = _imprecise(errors)
     return Diagnostics(
         tables,

@@ -10,6 +10,7 @@ import pandas as pd
 from skyquant.errors import InputError
 from skyquant.messages.notices import Level, Notice
 from skyquant.messages.progress import say
+from skyquant.read.documents.cache.matching import cache_of
 from skyquant.read.documents.sky_file import read_document
 from skyquant.read.documents.xml_stream import is_document
 from skyquant.read.file_record import Reading
@@ -63,17 +64,21 @@ def read_study(
         readings.append((Reading(Path(path), limits, terms=terms), kind))
         return readings[-1][0]
 
-    parts, documents = [], []
-    for path in paths:
+    parts, by_input = [], {}
+    for number, path in enumerate(paths):
         say(f"Reading {Path(path).name}")
         if is_document(Reading(Path(path), limits)):
-            rows, document = read_document(begin(path, "document"))
-            documents.append(document)
+            rows, by_input[number] = read_document(begin(path, "document"))
         else:
             rows = read_report(begin(path, "report"))
         parts.append(assemble(rows, readings[-1][0]))
         del rows
     measurements, replicate_table, peptide_table, notices = combined(parts)
+    documents = by_input.values()
+    caches = tuple(
+        cache_of(Path(paths[number]), document, replicate_table[replicate_table["source"] == number], limits)
+        for number, document in by_input.items()
+    )
     declared = {document.standard_labels for document in documents}
     units = {document.concentration_unit for document in documents}
     methods = {document.method for document in documents}
@@ -107,6 +112,7 @@ def read_study(
         standard_labels=declared.pop() if len(declared) == 1 else None,
         concentration_unit=units.pop() if len(units) == 1 else "",
         method=methods.pop() if len(methods) == 1 else None,
+        chromatograms=caches,
     )
     if transition_use is not None:
         study = replace(study, transition_use=transition_use)

@@ -106,7 +106,13 @@ def control_charts(concentrations: pd.DataFrame) -> list[Chart]:
             Limit("y", middle + n * sd, f"{n:+} SD".replace("-", "−") if n else "mean") for n in (-3, -2, 0, 2, 3)
         ]
         series = [
-            Series(place[chosen], rows["calculated_concentration"][chosen], label, colour=colour)
+            Series(
+                place[chosen],
+                rows["calculated_concentration"][chosen],
+                label,
+                colour=colour,
+                names=rows["replicate"][chosen],
+            )
             for colour, (label, chosen) in enumerate(
                 {"QC": ~rows["rejected"], "in a rejected run": rows["rejected"]}.items()
             )
@@ -178,14 +184,23 @@ def _curve_panels(row: pd.Series, values: pd.DataFrame, settings: CalibrationSet
         return []
     span = pd.concat([injected[is_calibrator], read[is_unknown & (read > 0)]])
     along = np.geomspace(span.min(), span.max(), 60)
+    runs = values["replicate"]
     left_out = (~values["in_curve"] | values["reason"].str.startswith("failed run"))[is_calibrator]
 
     def known(y: pd.Series) -> list[Series]:
-        series = [Series(injected[is_calibrator], y[is_calibrator], "calibrator", excluded=left_out)]
-        return series + [Series(injected[is_qc], y[is_qc], "QC", colour=2)] * bool(injected[is_qc].notna().any())
+        series = [
+            Series(
+                injected[is_calibrator], y[is_calibrator], "calibrator", excluded=left_out, names=runs[is_calibrator]
+            )
+        ]
+        return series + [Series(injected[is_qc], y[is_qc], "QC", colour=2, names=runs[is_qc])] * bool(
+            injected[is_qc].notna().any()
+        )
 
     on_curve = [Series(along, curve.y(along / scale), "curve", "line", "grey"), *known(values["response"])]
-    on_curve += [Series(read[is_unknown], values["response"][is_unknown], "unknown", colour=1)] * bool(is_unknown.any())
+    on_curve += [
+        Series(read[is_unknown], values["response"][is_unknown], "unknown", colour=1, names=runs[is_unknown])
+    ] * bool(is_unknown.any())
     x, limit = (
         Axis("Concentration as injected" + f" ({row['unit']})" * bool(row["unit"]), log=True),
         settings.max_error_pct,

@@ -1,8 +1,10 @@
 """Lays a `Page` out as one self-contained HTML file. Jinja escapes every text; only our own figures are markup."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -19,6 +21,8 @@ from skyquant.report.page import Block, Page, Section, Table, rounded
 from skyquant.version import __version__
 
 _VERDICTS = {PASS: "✓ pass", FAIL: "✗ fail", NOT_ASSESSED: "– not assessed"}
+_NOTICES_ON_THE_FIRST_SCREEN = 5
+_FIRST_ROWS = 15
 _RUN_OF_MARKERS = re.compile(r'<use [^>]*?( style="[^"]*")/>(?:\s*<use [^>]*?\1/>)*')
 
 
@@ -42,25 +46,53 @@ def render(
 ) -> Rendered:
     """The page, and its figures as files of ``figure_format``."""
     sections = [section for section in page.sections if section.blocks or section.cards]
-    inline, files = _draw_all(list(_charts(sections)), figure_format)
-    keys = dict.fromkeys(card.key for section in sections for card in section.cards)
+    anchors, row_anchors = _anchors(sections)
+    inline, files, points = _draw_all(list(_charts(sections)), figure_format, anchors)
     environment = Environment(
         loader=PackageLoader("skyquant.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     environment.tests |= {"table": lambda b: isinstance(b, Table), "chart": lambda b: isinstance(b, Chart)}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     notices = by_importance(notices)
     html = environment.get_template("report.html").render(
         page=page,
-        sections=sections,
-        notices={level.name.lower(): [notice for notice in notices if notice.level == level] for level in Level},
+        groups=[(name, list(own)) for name, own in groupby(enumerate(sections, 1), lambda each: each[1].group)],
+        attention=_joined(notice for notice in notices if notice.level <= Level.CAUTION),
+        notes=_joined(notice for notice in notices if notice.level == Level.NOTE),
+        hints=_joined(notice for notice in notices if notice.level == Level.HINT),
+        first_notices=_NOTICES_ON_THE_FIRST_SCREEN,
+        first_rows=_FIRST_ROWS,
         provenance=provenance,
-        anchors={key: f"item-{number}" for number, key in enumerate(keys, 1)},
+        anchors=anchors,
+        row_anchors=row_anchors,
+        data=points | {"index": [(name, kind, anchors[key]) for name, kind, key in page.index if key in anchors]},
         svg=inline,
         columns_of=_columns,
         zip=zip,
         version=__version__,
     )
     return Rendered(html, files)
+
+
+def _anchors(sections: Sequence[Section]) -> tuple[dict[str, str], dict[Table, list[str]]]:
+    """Each key's place on the page, and for each table the places of its rows."""
+    keys = dict.fromkeys(card.key for section in sections for card in section.cards)
+    anchors = {key: f"item-{number}" for number, key in enumerate(keys, 1)}
+    rows: dict[Table, list[str]] = {}
+    for table in (block for section in sections for block in section.blocks if isinstance(block, Table) and block.keys):
+        rows[table] = [
+            "" if key in anchors else anchors.setdefault(key, f"item-{len(anchors) + 1}")
+            for key in (table.keys or [])[: table.max_rows]
+        ]
+    return anchors, rows
+
+
+def _joined(notices: Iterable[Notice]) -> list[list[Notice]]:
+    """Notices that ask for the same thing stand together."""
+    alike = defaultdict(list)
+    for notice in notices:
+        alike[notice.level, notice.action or notice.text].append(notice)
+    return list(alike.values())
 
 
 def _charts(sections: Sequence[Section]) -> Iterator[Chart]:
@@ -70,21 +102,24 @@ def _charts(sections: Sequence[Section]) -> Iterator[Chart]:
 
 
 def _draw_all(
-    charts: list[Chart], figure_format: Literal["none", "svg", "pdf"]
-) -> tuple[dict[Chart, Markup], dict[str, bytes]]:
+    charts: list[Chart], figure_format: Literal["none", "svg", "pdf"], anchors: dict[str, str]
+) -> tuple[dict[Chart, tuple[int, Markup]], dict[str, bytes], dict[str, Any]]:
+    """Each chart's number and SVG, the files, and the data of their points."""
     if not charts:
-        return {}, {}
+        return {}, {}, {}
     from skyquant.report.figures.drawing import draw
+    from skyquant.report.figures.points import Points
 
-    inline, files = {}, {}
+    inline, files, points = {}, {}, Points(anchors)
     for number, chart in enumerate(progress.track(charts, "Drawing figures"), 1):
         canvas = draw(chart)
         svg = canvas.save("svg", salt=str(number))
-        inline[chart] = _inline(svg.decode())
+        inline[chart] = number - 1, _inline(svg.decode())
+        points.add(canvas.frames)
         if figure_format != "none":
             stem = re.sub(r"[\W_]+", "_", chart.name).strip("_")[:60]
             files[f"{number:03}_{stem}.{figure_format}"] = svg if figure_format == "svg" else canvas.save("pdf", "")
-    return inline, files
+    return inline, files, points.data()
 
 
 def _inline(svg: str) -> Markup:

@@ -3,16 +3,22 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
 from skyquant.messages.notices import counted
 from skyquant.report.figures.charts import Chart
 
+RUNS_AND_PEAKS = "Checks of runs and peaks"
+SELECTION = "What was used and dropped"
+CORRECTIONS = "Corrections and model"
+"""The headings that diagnostics are folded under."""
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A sortable table, searchable when long.
+    """A sortable table. Of a long one, the first rows show until the others are asked for.
 
     Numbers are rounded for reading, booleans read "yes" and "no", and a cell that starts with ``pass``, ``fail`` or
     ``not_assessed`` in one of the ``verdicts`` columns gets its sign and colour.
@@ -27,6 +33,7 @@ class Table:
     file: str = ""  # the CSV that holds all of it, such as "proteins.csv"
     max_rows: int = 2000
     folded: bool = False  # closed until its caption is clicked
+    keys: Sequence[str] | None = None  # for each row, a key that leads to it if no card has that key
 
 
 @dataclass(frozen=True)
@@ -56,6 +63,15 @@ class Section:
     title: str
     blocks: Sequence[Block]
     cards: Sequence[Card] = ()
+    group: str = ""  # the heading that it is folded under, with its neighbours of that group; "" for a result
+
+
+class Entry(NamedTuple):
+    """What the search box finds, and where a point of that name leads."""
+
+    name: str
+    kind: str  # such as "protein"
+    key: str  # of a card or a row
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +84,7 @@ class Page:
     methods: Sequence[str]  # paragraphs fit for a paper, from the settings in force
     references: Sequence[str]
     subtitle: str = ""  # default: the names of the inputs
+    index: Sequence[Entry] = ()
 
 
 def choose_cards(keys: Sequence[str], flagged: Collection[str], cap: int, noun: str) -> tuple[list[str], list[str]]:
@@ -77,7 +94,7 @@ def choose_cards(keys: Sequence[str], flagged: Collection[str], cap: int, noun: 
         return ordered, []
     return ordered[:cap], [
         f"Figures are drawn for {cap} of {counted(len(keys), noun)}, the flagged ones first. The tables hold all of "
-        "them; --max-figures 0, or max_figures = 0 under [report], draws all."
+        "them. The setting max_figures raises that limit."
     ]
 
 

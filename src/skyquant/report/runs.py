@@ -6,7 +6,7 @@ import pandas as pd
 from skyquant.messages.notices import counted, listed
 from skyquant.messages.verdicts import OK
 from skyquant.report.figures.charts import Axis, Chart, Colour, Panel, Series
-from skyquant.report.page import Block, Fact, Table, filled
+from skyquant.report.page import Block, Entry, Fact, Table, filled
 from skyquant.runs import FAILED, SUSPECT
 from skyquant.runs.verdicts import BY_THE_USER
 from skyquant.settings import Settings
@@ -22,6 +22,7 @@ _ROLES: dict[str, tuple[str, Colour]] = {
 _SIGNALS = {"standard_log2": "Standards", "analyte_log2": "Analytes", "qconcat_log2": "QconCAT, by the QIS"}
 _MEASURES = {
     "replicate": "Run",
+    "sample": "Sample",
     "experiment": "Experiment",
     "role": "Role",
     "batch": "Batch",
@@ -54,18 +55,37 @@ def verdict_blocks(runs: pd.DataFrame) -> list[Block]:
     headings = {"replicate": "Run", "role": "Role", "verdict": "Verdict", "used": "Used", "reason": "Why"}
     text = (
         "Each run was judged against the others of its role and batch. A failed run gives no number. A suspect run "
-        "keeps its values, and every row that rests on it is flagged. To overrule either, set the run's Use Replicate "
-        "annotation in Skyline, or its use in the samples sheet, to yes or no."
+        "keeps its values, and every row that rests on it is flagged. You can overrule either for each run, on the "
+        "set-up page or with the column use of the samples sheet."
     )
+    runs = runs.assign(sample=runs["sample"].where(runs["sample"] != runs["replicate"], ""))
     measures = filled(runs, {name: heading for name, heading in _MEASURES.items() if name in runs})
     caption = (
         f"All {counted(len(runs), 'run')}. A signal is the median distance of its precursors from their usual areas."
     )
     return [
         text,
-        *([Table(objected, headings, "Failed and suspect runs", file="runs.csv")] if len(objected) else []),
-        Table(runs, measures, caption, file="runs.csv", folded=True),
+        *(
+            [Table(objected, headings, "Failed and suspect runs", file="runs.csv", keys=_keys(objected))]
+            if len(objected)
+            else []
+        ),
+        Table(runs, measures, caption, file="runs.csv", folded=True, max_rows=20_000, keys=_keys(runs)),
     ]
+
+
+def index(runs: pd.DataFrame) -> list[Entry]:
+    """Each run leads to its row, and each sample to that of its first run."""
+    keys = dict(zip(runs["replicate"], _keys(runs), strict=True))
+    samples = runs[~runs["sample"].isin(keys)].drop_duplicates("sample")
+    return [
+        *(Entry(name, "run", key) for name, key in keys.items()),
+        *(Entry(name, "sample", keys[run]) for name, run in zip(samples["sample"], samples["replicate"], strict=True)),
+    ]
+
+
+def _keys(runs: pd.DataFrame) -> list[str]:
+    return [f"run {name}\n" for name in runs["replicate"]]  # no protein has such a name
 
 
 def signal_chart(runs: pd.DataFrame, order_is_known: bool, title: str = "") -> list[Chart]:
@@ -73,7 +93,7 @@ def signal_chart(runs: pd.DataFrame, order_is_known: bool, title: str = "") -> l
     runs = _judged(runs).sort_values("run_order", kind="stable")
     x = Axis("Run order" if order_is_known else "Runs as listed (their order is not known)")
     panels = [
-        Panel(x, Axis("log2 from the usual signal"), _series(runs, column), title=name)
+        Panel(x, Axis("Times the usual signal", log=True), _series(runs, column), title=name)
         for column, name in _SIGNALS.items()
         if runs[column].notna().any()
     ]
@@ -102,7 +122,7 @@ def _judged(runs: pd.DataFrame) -> pd.DataFrame:
 def _series(runs: pd.DataFrame, column: str) -> list[Series]:
     sound, objected = runs[runs["verdict"] == OK], runs[runs["verdict"] != OK]
     series = [
-        Series(rows["run_order"], rows[column], label, colour=colour)
+        Series(rows["run_order"], 2 ** rows[column], label, colour=colour, names=rows["replicate"])
         for role, (label, colour) in _ROLES.items()
         if (rows := sound[sound["role"] == role])[column].notna().any()
     ]
@@ -111,6 +131,14 @@ def _series(runs: pd.DataFrame, column: str) -> list[Series]:
         y = objected[column].mask(objected[column].isna() & (objected["verdict"] == FAILED), -np.inf)
         names = list(objected["replicate"])
         series.append(
-            Series(objected["run_order"], y, "failed or suspect", colour=1, excluded=~objected["used"], texts=names)
+            Series(
+                objected["run_order"],
+                2**y,
+                "failed or suspect",
+                colour=1,
+                excluded=~objected["used"],
+                texts=names,
+                names=names,
+            )
         )
     return series

@@ -14,6 +14,8 @@ class ReportSettings(Section):
         ge=0,
         description="The most proteins or precursors that get their own figures, flagged ones first. 0 lifts the cap.",
     )
+    max_peaks: int = Field(default=12, ge=0, description="The most doubtful peaks that are drawn. 0 lifts the cap.")
+    peaks: bool = Field(default=False, description="Also write peaks.csv, from the chromatograms of all peaks.")
     figure_format: Literal["none", "svg", "pdf"] = Field(
         default="none", description="Also save each figure of the report as a file of this format."
     )

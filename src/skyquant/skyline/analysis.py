@@ -6,15 +6,18 @@ import re
 import shutil
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from skyquant import jobs
 from skyquant.errors import InputError
 from skyquant.messages import progress
 from skyquant.messages.notices import Level, Notice, listed
+from skyquant.messages.remedies import Route, worded_for
 from skyquant.read import document_settings, read_settings
 from skyquant.read.columns.headers import field_of, match_header
 from skyquant.read.columns.quantities import FACTORS
+from skyquant.read.documents.cache.matching import cache_of
 from skyquant.report.results import Result, write_results
 from skyquant.settings import Settings
 from skyquant.skyline.annotations import import_files
@@ -25,7 +28,12 @@ from skyquant.text.spelling import name_key
 
 
 def analyse_document(
-    workflow: jobs.Workflow, document: Path, exported: Path | None, out: Path, settings_file: Path | None = None
+    workflow: jobs.Workflow,
+    document: Path,
+    exported: Path | None,
+    out: Path,
+    settings_file: Path | None = None,
+    route: Route = "batch",
 ) -> tuple[jobs.Job, Result]:
     """Analyse the report ``exported`` from ``document``, or else the document itself, and write the results."""
     found = existing_companions(document) | ({"settings": [settings_file]} if settings_file else {})
@@ -36,13 +44,16 @@ def analyse_document(
     job = jobs.Job(workflow, (exported or document,), out, settings, **files)
 
     study = jobs.read(job)
-    study = replace(study, notices=(*study.notices, *_notices_of_files(found), _hint_of_files(document)))
+    study = replace(study, notices=(*study.notices, *_notices_of_files(found)))
     kept = {}
     if exported:
         kept[f"{exported.name}.gz"] = _compressed(exported)
         study = replace(study, notices=(*study.notices, *_notices_of_age(study.sources[0])))
         study = _with_origin(_with_saved_settings(study, document, settings), document, exported)
     result = jobs.analyse(job, study)
+    reworded = partial(worded_for, route, name=jobs.base_name(document))
+    notices = (Notice(notice.level, reworded(notice.text), reworded(notice.action)) for notice in result.notices)
+    result = replace(result, notices=tuple(notices))
     write_results(result, out, import_files(result) | kept)
     jobs.announce(job, result)
     return job, result
@@ -60,18 +71,6 @@ def _notices_of_files(found: dict[str, list[Path]]) -> list[Notice]:
         text = f"{latest} was used and not {listed(older)}, because it was saved later."
         notices.append(Notice(Level.CAUTION, text, "Delete or rename the one that you do not mean."))
     return notices
-
-
-def _hint_of_files(document: Path) -> Notice:
-    """The other notices speak of options, which neither the menu nor a batch has."""
-    names = {kind: path.name for kind, path in jobs.companions(document).items()}
-    return Notice(
-        Level.HINT,
-        "From Skyline's menu and in a batch, options are given as files beside the document.",
-        "Tools > SkyQuant > Edit settings and samples opens the settings and the sheets of samples and peptides. Save "
-        + listed(f"{names[kind]} for --{kind}" for kind in ("activity", "reference", "fasta", "features"))
-        + ".",
-    )
 
 
 def _with_saved_settings(study: Study, document: Path, settings: Settings) -> Study:
@@ -100,6 +99,7 @@ def _with_saved_settings(study: Study, document: Path, settings: Settings) -> St
         standard_labels=saved.standard_labels,
         concentration_unit=saved.concentration_unit,
         method=saved.method,
+        chromatograms=(cache_of(document, saved, study.replicates, settings.input),),
         notices=notices,
     )
 

@@ -17,6 +17,7 @@ from skyquant.jobs import Workflow, base_name
 from skyquant.messages.failures import explain
 from skyquant.messages.notices import Level, Notice, counted
 from skyquant.messages.progress import say
+from skyquant.messages.remedies import worded_for
 from skyquant.read import read_settings
 from skyquant.skyline import runner, template
 from skyquant.skyline import write_back as copies
@@ -150,6 +151,7 @@ def _process(batch: _Batch, name: str, document: Path) -> Outcome:
             _write_back(batch, outcome, opened)
     except Exception as error:  # whatever befalls one document must not stop the rest
         outcome.failure, outcome.status = explain(error)
+        outcome.failure = worded_for("batch", outcome.failure, base_name(document))
         _keep_blamed_export(outcome, work / export_name(document), batch.out / "failed exports" / f"{name}.csv")
         say(outcome.failure)
     shutil.rmtree(work, ignore_errors=True)

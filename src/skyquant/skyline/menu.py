@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from skyquant.errors import InputError
 from skyquant.messages.failures import explain
 from skyquant.messages.progress import say
+from skyquant.messages.remedies import worded_for
 from skyquant.skyline import desktop
 from skyquant.version import __version__
 
@@ -49,6 +50,7 @@ def launch(item: str, report: Path | None, document: Path | None) -> int:
             _analyse("cptac" if item == "cptac" else "quantify", exported, document.absolute())
     except Exception as error:
         message, status = explain(error)
+        message = worded_for("page", message, document.stem if document else "")
         say(f"\n======== SkyQuant could not finish ========\n{message}\n")
         if work:  # it stays, with the copy of the report that the message may refer to
             _show_failure(message, work / "failure.html")
@@ -77,7 +79,7 @@ def _analyse(workflow: "Workflow", exported: Path, document: Path) -> None:
 
     out = places.new_run_folder(_home(document), document, workflow)
     try:
-        job, _ = analysis.analyse_document(workflow, document, exported, out)
+        job, _ = analysis.analyse_document(workflow, document, exported, out, route="page")
     finally:
         with suppress(OSError):  # only what a failed run left empty goes
             out.rmdir()

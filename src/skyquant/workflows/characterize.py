@@ -21,6 +21,7 @@ from skyquant.cptac.standing import standing_table
 from skyquant.cptac.vocabulary import CURVE, REPEATABILITY, SELECTIVITY, STABILITY, title
 from skyquant.messages import progress
 from skyquant.messages.notices import Notice, by_importance
+from skyquant.peaks import Peaks, look_at_peaks
 from skyquant.ratios.labels import Labels
 from skyquant.settings import Settings
 from skyquant.study import LIGHT, TRANSITION, Study
@@ -53,12 +54,13 @@ class Characterization:
     runs: pd.DataFrame = field(default_factory=pd.DataFrame)
     order_is_known: bool = False
     calibration: Calibration = field(default_factory=Calibration)
+    peaks: Peaks = field(default_factory=Peaks)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Each table that has rows, by the stem of its file."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         own = {name: value for name, value in values.items() if isinstance(value, pd.DataFrame) and len(value)}
-        return own | self.calibration.tables()
+        return own | self.calibration.tables() | ({"peaks": self.peaks.table} if len(self.peaks.table) else {})
 
 
 def characterize(study: Study, settings: Settings | None = None) -> Characterization:
@@ -78,7 +80,7 @@ def characterize(study: Study, settings: Settings | None = None) -> Characteriza
     labels: dict[str, Labels] = {}
     analysed: judging.Analysed = {}
     tables: dict[str, pd.DataFrame] = {}
-    checked = []
+    checked, paired = [], []
     repeatability, calibration = None, Calibration()
 
     for experiment, runs in design.runs.items():
@@ -87,6 +89,7 @@ def characterize(study: Study, settings: Settings | None = None) -> Characteriza
         runs, checks = check_experiment(study, runs, pairs.table, settings)
         design.runs[experiment] = runs
         checked.append(runs_table(runs, checks))
+        paired += [checks.pairs[checks.pairs["replicate"].isin(runs["replicate"])]] if study.chromatograms else []
         signals = lay_out(study, precursors, runs, pairs.table, limits)
         curve = (analysed[CURVE][0], tables[CURVE]) if CURVE in analysed else None
         of_curve = CurveLimits.of(signals, curve, CURVE in labels and labels[CURVE].analyte == pairs.labels.analyte)
@@ -113,6 +116,9 @@ def characterize(study: Study, settings: Settings | None = None) -> Characteriza
         for signals, findings in analysed.values()
     ]
     flags = {experiment: flag_of(runs) for experiment, runs in design.runs.items()}
+    all_runs = pd.concat(checked, ignore_index=True)
+    peaks = look_at_peaks(_as_one(paired), all_runs, study, settings.report)
+    notices += peaks.notices
     return Characterization(
         study,
         settings,
@@ -123,9 +129,16 @@ def characterize(study: Study, settings: Settings | None = None) -> Characteriza
         shortfalls=shortfalls.reset_index(drop=True),
         design=design.table(),
         injections=pd.concat(injections, ignore_index=True),
-        runs=pd.concat(checked, ignore_index=True),
+        runs=all_runs,
+        peaks=peaks,
         order_is_known=checks.order_is_known,
         calibration=calibration,
         concentrations=calibration.tables().get("concentrations", _no_rows()),
         **tables,
     )
+
+
+def _as_one(pairs: list[pd.DataFrame]) -> pd.DataFrame:
+    if not pairs:
+        return pd.DataFrame()
+    return pd.concat(pairs, ignore_index=True).astype({"reason": "category", "doubt": "category"})

@@ -14,6 +14,7 @@ from skyquant.comparisons.other_method import MethodComparison, compare_with_ref
 from skyquant.comparisons.overview import principal_components, qc_precision
 from skyquant.messages import progress
 from skyquant.messages.notices import Notice, by_importance
+from skyquant.peaks import Peaks, look_at_peaks
 from skyquant.proteins.diagnostics import Diagnostics, diagnose
 from skyquant.proteins.fit import ProteinFit, fit_proteins
 from skyquant.proteins.normalise import Normalisation, normalise
@@ -76,6 +77,7 @@ class Quantification:
     pca: pd.DataFrame = field(default_factory=pd.DataFrame)
     order_is_known: bool = False
     calibration: Calibration = field(default_factory=Calibration)
+    peaks: Peaks = field(default_factory=Peaks)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Each table by the stem of its file name."""
@@ -98,6 +100,7 @@ class Quantification:
             "drift": self.drift.table,
             "qc_cv": self.qc_cv,
             "pca": self.pca,
+            "peaks": self.peaks.table,
         }
         return {
             "proteins": self.proteins,
@@ -166,7 +169,8 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
     notices = [
         notice for step in (*noticed, fit, diagnostics, comparisons, activity, reference) for notice in step.notices
     ]
-    notices += [*flags.doubt_notices(proteins, pairs), *role_notices(runs)]
+    peaks = look_at_peaks(pairs, checks.table, study, settings.report)
+    notices += [*flags.doubt_notices(proteins, pairs), *role_notices(runs), *peaks.notices]
     result = Quantification(
         study=study,
         settings=settings,
@@ -195,6 +199,7 @@ def quantify(study: Study, settings: Settings | None = None) -> Quantification:
         pca=principal_components(values),
         order_is_known=checks.order_is_known,
         calibration=calibration,
+        peaks=peaks,
     )
     return _with_flags(result, checks)
 

@@ -68,7 +68,13 @@ def _peaks(transition, message, replicates):
         peak = SubElement(results, "transition_peak", replicate=replicate.get("name"), file=file.get("id"))
         peak.set("step", str(_signed(field, 23)))
         if 6 in field:
-            for name, number in (("area", 9), ("background", 10), ("retention_time", 4)):
+            for name, number in (
+                ("area", 9),
+                ("background", 10),
+                ("retention_time", 4),
+                ("start_time", 5),
+                ("end_time", 6),
+            ):
                 peak.set(name, repr(field.get(number, [0.0])[0]))
             peak.set("truncated", str(field.get(14) == [1]).lower())
 

@@ -105,6 +105,8 @@ COLUMNS = {
     f"{_R}.Area": ("Area", _single("peak", "area")),
     f"{_R}.Background": ("Background", _single("peak", "background")),
     f"{_R}.RetentionTime": ("RetentionTime", _single("peak", "retention_time")),
+    f"{_R}.StartTime": ("StartTime", _single("peak", "start_time")),
+    f"{_R}.EndTime": ("EndTime", _single("peak", "end_time")),
     f"{_R}.Truncated": ("Truncated", _flag("peak", "truncated", "")),
     f"{_R}.OptStep": ("OptStep", _attribute("peak", "step", "0")),
     f"{_R}.TransitionResultIsQuantitative": (

@@ -67,7 +67,20 @@ _UNITS = {
         ANY_UNIT,
     ),
 }
-_EVERYDAY = ("experiment", "time", "temperature", "replicate", "score", "use", "role", "sampletype", "decoy", "batch")
+_EVERYDAY = (
+    "experiment",
+    "time",
+    "temperature",
+    "replicate",
+    "score",
+    "use",
+    "role",
+    "sampletype",
+    "decoy",
+    "batch",
+    "starttime",
+    "endtime",
+)
 
 COLUMNS: tuple[Column, ...] = (
     *_of(
@@ -130,6 +143,8 @@ COLUMNS: tuple[Column, ...] = (
         ("background", "number", "Background|バックグラウンド|背景"),
         ("total_background", "number", "Total Background|総バックグラウンド|总体背景"),
         ("retention_time", "number", "Retention Time|保持時間|保留时间|Best Retention Time"),
+        ("start_time", "number", "Start Time"),
+        ("end_time", "number", "End Time"),
         ("q_value", "number", "Detection Q Value|検知Q値|检测 Q 值|annotation_QValue"),
         ("truncated", "flag", "Truncated|切断|截短的"),
         ("ms1", "flag", "Transition Result Is MS1|トランジション結果はMS1|离子对结果为 MS1"),

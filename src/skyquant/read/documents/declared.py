@@ -17,6 +17,7 @@ from skyquant.settings.input import InputSettings
 from skyquant.study import HEAVY, TERM, QuantificationMethod
 from skyquant.text.spelling import name_key
 
+_MZ_TOLERANCE = 0.055
 _PATHS = ("file_name_hint", "database_path")
 
 
@@ -35,6 +36,8 @@ class DocumentSettings:
     method: QuantificationMethod = field(default_factory=QuantificationMethod)
     replicates: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # the annotations of each
     has_libraries: bool = False  # or other files that Skyline seeks beside the document
+    files: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the paths of each replicate's data files
+    mz_tolerance: float = _MZ_TOLERANCE
 
     @property
     def on_replicates(self) -> tuple[str, ...]:
@@ -84,7 +87,15 @@ def declared_in(settings: Element) -> DocumentSettings:
     replicates = {each.get("name", ""): annotations_of(each) for each in settings.findall("measured_results/replicate")}
     has_libraries = any(name in _PATHS for element in settings.iter() for name in element.attrib)
     has_libraries |= settings.find("peptide_settings/peptide_libraries/*") is not None
-    return DocumentSettings(standards, annotations, given.get("units", ""), _method(given), replicates, has_libraries)
+    files = {
+        each.get("name", ""): tuple(file.get("file_path", "") for file in each.findall("sample_file"))
+        for each in settings.findall("measured_results/replicate")
+    }
+    stated = (each.get("mz_match_tolerance", "") for each in settings.iter("transition_instrument"))
+    tolerance = next((float(text) for text in stated if re.fullmatch(r"\d*\.?\d+(E-\d+)?", text)), _MZ_TOLERANCE)
+    return DocumentSettings(
+        standards, annotations, given.get("units", ""), _method(given), replicates, has_libraries, files, tolerance
+    )
 
 
 def _method(given: dict[str, str]) -> QuantificationMethod:

@@ -6,11 +6,12 @@ A damaged one raises ValueError.
 
 import base64
 import math
-import struct
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
+
+from skyquant.read.documents.protobuf import fields_of, repeated, signed
 
 RunKey = tuple[str, str] | tuple[int, int]
 """A replicate's name and a file's id ("" for its only file), or in the compact form their positions."""
@@ -21,7 +22,6 @@ Losses = Mapping[tuple[str, int], float]
 _ION_TYPES = ("unknown", "a", "b", "c", "x", "y", "z", "precursor", "custom", "zh", "zhh")
 _ION_NAMES = {"zh": "z•", "zhh": "z′"}
 _ABSENT = "unknown"
-_FLOAT, _DOUBLE = struct.Struct("<f").unpack_from, struct.Struct("<d").unpack_from
 
 
 class Peak(NamedTuple):
@@ -31,6 +31,8 @@ class Peak(NamedTuple):
     background: float
     retention_time: float
     truncated: bool
+    start_time: float
+    end_time: float
     annotations: dict[str, str]
 
 
@@ -70,7 +72,7 @@ def ions_of(precursor: Element, chains: int, losses: Losses) -> Iterator[Ion]:
     for element in precursor.findall("transition"):
         yield _plain_ion(element, charge, mz, chains, losses)
     for element in precursor.findall("transition_data"):
-        for message in _repeated(_decoded(element), 1):
+        for message in repeated(_decoded(element), 1):
             yield _compact_ion(message, charge, chains, losses)
 
 
@@ -117,7 +119,7 @@ def _plain_ion(element: Element, precursor_charge: int, precursor_mz: float, cha
     ordinal, mass_index = int(element.get("fragment_ordinal", "0")), int(element.get("mass_index", "0"))
     peaks = [_plain_peak(peak) for results in element.findall("transition_results") for peak in results]
     for data in element.findall("results_data"):
-        peaks += map(_compact_peak, _repeated(_decoded(data), 1))
+        peaks += map(_compact_peak, repeated(_decoded(data), 1))
     links = [
         (link.get("fragment_type", _ABSENT).lower(), int(link.get("fragment_ordinal", "0")))
         for link in element.iter("linked_fragment_ion")
@@ -142,12 +144,14 @@ def _plain_peak(element: Element) -> Peak:
         float(get("background", math.nan)),
         float(get("retention_time", math.nan)),
         get("truncated") == "true",
+        float(get("start_time", math.nan)),
+        float(get("end_time", math.nan)),
         annotations_of(element) if len(element) else {},
     )
 
 
 def _compact_ion(message: bytes, precursor_charge: int, chains: int, losses: Losses) -> Ion:
-    field = dict(_fields(message))
+    field = dict(fields_of(message))
     if not 0 < field.get(24, 0) < len(_ION_TYPES):
         raise ValueError("an unknown kind of ion")
     kind = _ION_TYPES[field[24]]
@@ -155,45 +159,47 @@ def _compact_ion(message: bytes, precursor_charge: int, chains: int, losses: Los
     masses = (_wrapped(field, neutral, 0.0) or _wrapped(field, charged, 0.0) for neutral, charged in ((28, 3), (27, 2)))
     custom = custom.partition("[M")[0] or _mass_name(*masses)
     loss = field.get(17, 0.0)
-    for lost in (dict(_fields(each)) for each in _repeated(message, 23)) if 23 in field and not loss else ():
+    for lost in (dict(fields_of(each)) for each in repeated(message, 23)) if 23 in field and not loss else ():
         loss += losses.get((lost.get(5, b"").decode(), lost.get(6, 0)), lost.get(2, 0.0))
-    links = _compact_links(_repeated(message, 38)) if 38 in field else []
-    parts = _with_links((kind, _signed(field.get(13, 0))), bool(field.get(37)), links, chains)
+    links = _compact_links(repeated(message, 38)) if 38 in field else []
+    parts = _with_links((kind, signed(field.get(13, 0))), bool(field.get(37)), links, chains)
     return Ion(
-        custom if kind == "custom" else _name(parts, loss, _signed(field.get(9, 0))),
-        _signed(field.get(15, 0)) or precursor_charge,
+        custom if kind == "custom" else _name(parts, loss, signed(field.get(9, 0))),
+        signed(field.get(15, 0)) or precursor_charge,
         round(field.get(20, math.nan), 6),  # as the plain form does
         not field.get(31),
         _compact_annotations(field.get(18, b"")),
-        [_compact_peak(peak) for peak in _repeated(field.get(26, b""), 1)],
+        [_compact_peak(peak) for peak in repeated(field.get(26, b""), 1)],
     )
 
 
 def _compact_links(messages: list[bytes]) -> list[tuple[str, int]]:
     """Older releases put the links of a linked peptide inside it, after its four fields of its own."""
     links = []
-    for fields in map(_fields, messages):
+    for fields in map(fields_of, messages):
         links.append((_ION_TYPES[dict(fields).get(1, 0)], dict(fields).get(2, 0)))
         links += _compact_links([value for number, value in fields if number > 4 and isinstance(value, bytes)])
     return links
 
 
 def _compact_peak(message: bytes) -> Peak:
-    get = dict(_fields(message)).get
+    get = dict(fields_of(message)).get
     absent = 0.0 if get(6) else math.nan  # zeros are left out, and a peak without an end time is no peak
     return Peak(
         (get(1, 0), get(2, 0)),
-        _signed(get(23, 0)),
+        signed(get(23, 0)),
         get(9, 0.0) + absent,
         get(10, 0.0) + absent,
         get(4, 0.0) + absent,
         get(14) == 1,
+        get(5, 0.0) + absent,
+        get(6, 0.0) + absent,
         _compact_annotations(get(24, b"")) if get(24) else {},
     )
 
 
 def _compact_annotations(message: bytes) -> dict[str, str]:
-    pairs = [dict(_fields(pair)) for pair in _repeated(message, 3)]
+    pairs = [dict(fields_of(pair)) for pair in repeated(message, 3)]
     return {pair.get(1, b"").decode(): pair.get(2, b"").decode() for pair in pairs}
 
 
@@ -202,46 +208,4 @@ def _decoded(element: Element) -> bytes:
 
 
 def _wrapped(field: dict[int, Any], number: int, default: Any) -> Any:
-    return dict(_fields(field.get(number, b""))).get(1, default)
-
-
-def _repeated(message: bytes, number: int) -> list[bytes]:
-    return [value for own, value in _fields(message) if own == number]
-
-
-def _signed(zigzag: int) -> int:
-    return (zigzag >> 1) ^ -(zigzag & 1)
-
-
-def _fields(message: bytes) -> list[tuple[int, Any]]:
-    """The numbers and values of a message's fields. In these messages all fixed-size values are floats."""
-    fields: list[tuple[int, Any]] = []
-    value: Any
-    at, end = 0, len(message)
-    while at < end:
-        key, at = _varint(message, at) if message[at] > 127 else (message[at], at + 1)
-        form = key & 7
-        if form == 5:
-            value, at = _FLOAT(message, at)[0], at + 4
-        elif form == 1:
-            value, at = _DOUBLE(message, at)[0], at + 8
-        elif form in (0, 2):
-            value, at = _varint(message, at) if message[at] > 127 else (message[at], at + 1)
-            if form == 2:
-                value, at = message[at : at + value], at + value
-        else:
-            raise ValueError("an unknown kind of field")
-        fields.append((key >> 3, value))
-    if at != end:
-        raise ValueError("a field that runs past its end")
-    return fields
-
-
-def _varint(message: bytes, at: int) -> tuple[int, int]:
-    value = 0
-    for shift in range(0, 70, 7):
-        value |= (message[at] & 127) << shift
-        at += 1
-        if message[at - 1] < 128:
-            return value, at
-    raise ValueError("an endless number")
+    return dict(fields_of(field.get(number, b""))).get(1, default)

@@ -23,13 +23,13 @@ from skyquant.read.file_record import Reading
 from skyquant.read.files import archives
 from skyquant.read.files.raw_table import recoded, spread, trimmed
 from skyquant.read.reports.isotopes import display_sequence
-from skyquant.study import LIGHT
+from skyquant.study import BOUNDARIES, LIGHT
 
 _Cells = dict[str, str | float]
 """Values by field, and annotations by their name behind `_ANNOTATION`."""
 
 _ANNOTATION = "annotation "
-_MEASURED = ("area", "background", "retention_time", "truncated", "opt_step", "q_value")
+_MEASURED = ("area", "background", "retention_time", "truncated", *BOUNDARIES, "opt_step", "q_value")
 # Skyline's own values stand: an annotation that happens to have such a name is not read.
 _NEVER_ANNOTATED = (
     *_MEASURED, "protein", "peptide", "peptide_name", "molecule", "modified_sequence", "label", "precursor",
@@ -225,7 +225,7 @@ class _Rows:
     def _add(self, run: int, ion: int, details: int, peak: Peak | None = None, q_value: float = math.nan) -> None:
         for column, number in zip(self.pointers.values(), (run, ion, details), strict=True):
             column.append(number)
-        values = (*peak[2:6], peak.step, q_value) if peak else (math.nan,) * len(_MEASURED)
+        values = (*peak[2:8], peak.step, q_value) if peak else (math.nan,) * len(_MEASURED)
         for numbers, value in zip(self.measured.values(), values, strict=True):
             numbers.append(value)
 

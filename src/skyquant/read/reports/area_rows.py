@@ -16,10 +16,20 @@ from skyquant.read.file_record import Reading, quoted
 from skyquant.read.files.any_format import read_table
 from skyquant.read.files.raw_table import Table, Wanted, as_text, constant, groups_of, tidied, trimmed
 from skyquant.read.reports.pivots import AREAS, TOTAL_AREAS, Place, find_places
+from skyquant.study import BOUNDARIES
 from skyquant.text.spelling import nearest_match
 
 PEPTIDE_NAMES = ("peptide", "modified_sequence", "peptide_name", "molecule")
-_MEASURED = (*AREAS, "background", "total_background", "retention_time", "q_value", "precursor_mz", "product_mz")
+_MEASURED = (
+    *AREAS,
+    "background",
+    "total_background",
+    "retention_time",
+    *BOUNDARIES,
+    "q_value",
+    "precursor_mz",
+    "product_mz",
+)
 _MOST_BYTES_READ_TWICE = 20_000_000
 _NEEDED = {
     "peak areas": (AREAS, "Area"),

@@ -15,7 +15,7 @@ from skyquant.read.files.raw_table import constant, recoded
 from skyquant.read.reports.isotopes import display_sequence
 from skyquant.read.reports.polarities import with_polarities
 from skyquant.read.reports.study_tables import Part
-from skyquant.study import MEASUREMENT_COLUMNS, PEPTIDE, PEPTIDE_COLUMNS, REPLICATE_COLUMNS, TERM
+from skyquant.study import BOUNDARIES, MEASUREMENT_COLUMNS, PEPTIDE, PEPTIDE_COLUMNS, REPLICATE_COLUMNS, TERM
 from skyquant.text.spelling import name_key
 
 INPUT_NAME = "input_name"
@@ -162,7 +162,8 @@ def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
     if len(tables) == 1:
         return tables[0]
     columns = {}
-    for name, default in MEASUREMENT_COLUMNS.items():
+    further = {name: np.nan for name in BOUNDARIES if any(name in table for table in tables)}
+    for name, default in (MEASUREMENT_COLUMNS | further).items():
         if isinstance(default, str):
             columns[name] = union_categoricals([t[name] if name in t else constant(default, t.index) for t in tables])
         else:

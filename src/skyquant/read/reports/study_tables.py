@@ -15,7 +15,7 @@ from skyquant.read.reports.polarities import with_polarities
 from skyquant.read.reports.precursor_names import with_precursors
 from skyquant.read.reports.repeated_rows import with_distinct_rows
 from skyquant.read.reports.transition_names import with_transitions
-from skyquant.study import MEASUREMENT_COLUMNS, PEPTIDE, PEPTIDE_COLUMNS, REPLICATE_COLUMNS, bare_sequence
+from skyquant.study import BOUNDARIES, MEASUREMENT_COLUMNS, PEPTIDE, PEPTIDE_COLUMNS, REPLICATE_COLUMNS, bare_sequence
 
 WRITTEN_NAME = "written_name"
 """A column of the replicates while they are read: the name in the file, before any was changed to be unique."""
@@ -62,7 +62,7 @@ def _measurements(rows: pd.DataFrame) -> pd.DataFrame:
     flags = {
         name: rows[name].fillna(float(MEASUREMENT_COLUMNS[name])).to_numpy() == 1 for name in _FLAGS if name in rows
     }
-    table = rows[[name for name in MEASUREMENT_COLUMNS if name in rows]].assign(**flags)
+    table = rows[[name for name in (*MEASUREMENT_COLUMNS, *BOUNDARIES) if name in rows]].assign(**flags)
     return _naming(table, ["peptide", "replicate"]).reset_index(drop=True)
 
 

@@ -52,16 +52,21 @@ def curve_chart(result: Characterization, name: str, own: dict[str, Rows]) -> Ch
         with_unit(result, "Concentration"),
         _response(result, CURVE, sums),
     )
-    points = Series(x, _plotted(spikes), "sum, each injection", colour="ink", excluded=~spikes["used"])
+    points = Series(
+        x, _plotted(spikes), "sum, each injection", colour="ink", excluded=~spikes["used"], names=spikes["replicate"]
+    )
     along = np.geomspace(x.min(), x.max(), 25)
     height = fit["intercept"] + fit["slope"] * along
     line = Series(along, np.where(height > 0, height, np.nan), "calibration line", "line", "grey")
     means = []
     for place, transition in enumerate(_strongest(injections)):
         levels = own["curve_levels"].of(transition=transition)
-        means.append(Series(levels["concentration"], levels["mean_response"], f"{transition}, mean", colour=place))
+        names = [f"mean of {count} injections" for count in levels["n"]]
+        means.append(
+            Series(levels["concentration"], levels["mean_response"], f"{transition}, mean", colour=place, names=names)
+        )
     blanks = sums.where((sums["kind"] == "blank") & sums["used"])
-    zero = Series(blanks["concentration"], blanks["response"], colour="ink")
+    zero = Series(blanks["concentration"], blanks["response"], colour="ink", names=blanks["replicate"])
     limits = [Limit("x", fit[column], column.upper()) for column in ("lod", "lloq", "uloq")]
     residuals = spikes["accuracy_pct"] - 100
     reach = float(np.clip(1.1 * np.nanmax(np.abs(residuals), initial=0), 25, _MOST_RESIDUAL_PCT))
@@ -72,7 +77,7 @@ def curve_chart(result: Characterization, name: str, own: dict[str, Rows]) -> Ch
         Panel(
             log_x,
             Axis("Residual (%)", span=(-reach, reach)),
-            [Series(x, residuals, colour="ink")],
+            [Series(x, residuals, colour="ink", names=spikes["replicate"])],
             [Limit("y", 0), *limits[1:]],
             "Residuals",
         ),
@@ -118,7 +123,7 @@ def _by_matrix(sums: Rows, figures: Rows, spike: str, response: str) -> Panel:
         rows = sums.of(matrix=matrix)
         x, colour = rows["concentration"], place + 3  # the first three colours are the levels of Experiment 2
         series.append(Series(np.sort(x), intercept + slope * np.sort(x), style="line", colour=colour))
-        series.append(Series(x, _plotted(rows), matrix, colour=colour, excluded=~rows["used"]))
+        series.append(Series(x, _plotted(rows), matrix, colour=colour, excluded=~rows["used"], names=rows["replicate"]))
     return Panel(Axis(spike), Axis(response), series, title=title(SELECTIVITY))
 
 
@@ -142,7 +147,9 @@ def _strip(rows: Rows, place: Any, label: str, colour: Any) -> Series:
     """The injections of each category side by side, in run order."""
     same = place[:, None] == place[None, :]
     offset = (np.tril(same).sum(axis=1) - 0.5) / same.sum(axis=1) - 0.5
-    return Series(place + 0.5 * offset, _plotted(rows), label, colour=colour, excluded=~rows["used"])
+    return Series(
+        place + 0.5 * offset, _plotted(rows), label, colour=colour, excluded=~rows["used"], names=rows["replicate"]
+    )
 
 
 def _plotted(rows: Rows) -> Any:

@@ -124,7 +124,9 @@ def verdict_section(result: Characterization) -> Section:
         blocks.append(Table(grid, headings, title(experiment), links, verdicts=list(grid)[1:], file="verdicts.csv"))
     # Until the portal's two experiments are both there, the standing says little that the grids do not.
     is_early = not set(TIERS["portal"]) <= set(result.experiments)
-    table = Table(standing, summary, "Standing", links, verdicts=list(TIERS), file="standing.csv", folded=is_early)
+    table = Table(
+        standing, summary, "Standing", links, verdicts=list(TIERS), file="standing.csv", folded=is_early, keys=links
+    )
     return Section("Verdicts", [*blocks, table] if is_early else [table, *blocks])
 
 

@@ -7,20 +7,22 @@ that a panel shows, and a report has hundreds of panels.
 import io
 import unicodedata
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from skyquant.report.figures.charts import Colour
+from skyquant.report.figures.charts import Colour, Heatmap, Panel
+from skyquant.report.figures.scales import Scale
 
 INK, GREY, GRID = "#1c2430", "#7b8491", "#e6e9ee"
 FONT_SIZE = 9.0
@@ -32,6 +34,16 @@ _EAST_ASIAN_FONTS = ("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "PingFang 
 
 Box = tuple[float, float, float, float]
 """Left, top, width, height."""
+
+_MANY = 80
+
+
+class Frame(NamedTuple):
+    """Where a panel was drawn, so that the page can tell what lies under the pointer."""
+
+    panel: Panel | Heatmap
+    box: Box
+    scales: tuple[Scale, ...] = ()
 
 
 def colour_of(colour: Colour) -> str:
@@ -63,8 +75,27 @@ class _Label(Text):
         renderer.draw_text(pen, x, y, self.get_text(), self.get_fontproperties(), self.get_rotation(), mtext=self)
 
 
+class _Strokes(Line2D):
+    """Many separate strokes. In SVG they are one short path: a tenth of the size and time of so many markers."""
+
+    ends: NDArray[np.float64]  # x0, y0, x1 and y1 of each
+
+    def draw(self, renderer: RendererBase) -> None:
+        if not isinstance(renderer, RendererSVG):
+            return super().draw(renderer)
+        ends = np.rint(10 * self.ends[np.isfinite(self.ends).all(axis=1)])
+        moves = np.c_[ends[:, :2] - np.r_[[[0, 0]], ends[:-1, 2:]], ends[:, 2:] - ends[:, :2]].astype(int)
+        path = "m%d %dl%d %d" * len(ends) % tuple(moves.ravel().tolist())
+        cap = self.get_solid_capstyle()
+        style = f"stroke: {self.get_color()}; stroke-width: {10 * self.get_linewidth():.3g}; stroke-linecap: {cap}"
+        style += f"; stroke-opacity: {self.get_alpha()}" * bool(self.get_alpha())
+        path = path.replace("l0 ", "v").replace(" -", "-")
+        renderer.writer.element("path", d=path, transform="scale(.1)", style=style)  # type: ignore[no-untyped-call]
+
+
 class Canvas:
     def __init__(self, width: float, height: float) -> None:
+        self.frames: list[Frame] = []
         self._figure = Figure(figsize=(width / 72, height / 72), dpi=72, frameon=False)
         self._points = Affine2D().scale(1 / 72, -1 / 72).translate(0, height / 72) + self._figure.dpi_scale_trans
         self._artists = 0
@@ -81,10 +112,23 @@ class Canvas:
     def segments(self, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike, colour: str, **style: Any) -> None:
         """Separate straight lines, as one artist."""
         x0, y0, x1, y1, gap = np.broadcast_arrays(x0, y0, x1, y1, np.nan)
-        self.line(np.c_[x0, x1, gap].ravel(), np.c_[y0, y1, gap].ravel(), colour, **style)
+        x, y = np.c_[x0, x1, gap].ravel(), np.c_[y0, y1, gap].ravel()
+        if np.size(x0) < _MANY:
+            return self.line(x, y, colour, **style)
+        options = {"linewidth": style.pop("width", 1), "solid_capstyle": "butt", **style}
+        strokes = _Strokes(x, y, color=colour, **options)
+        strokes.ends = np.c_[x0, y0, x1, y1].astype(float)
+        self._add(strokes)
 
     def points(self, x: ArrayLike, y: ArrayLike, colour: str, marker: str, size: float, hollow: bool = False) -> None:
-        if np.size(x):
+        if np.size(x) >= _MANY and not hollow and marker != "x":  # too small for their shapes to tell
+            x, y = np.asarray(x), np.asarray(y)
+            dots = _Strokes(
+                x, y, color=colour, linestyle="", marker="o", ms=size, mew=0, lw=size, solid_capstyle="round"
+            )
+            dots.ends = np.c_[x, y, x, y]
+            self._add(dots)
+        elif np.size(x):
             edge = 1.0 if hollow or marker == "x" else 0
             face = "none" if hollow else colour
             self.line(x, y, colour, linestyle="", marker=marker, ms=size, markeredgewidth=edge, markerfacecolor=face)

@@ -34,6 +34,9 @@ class Series:
     high: ArrayLike | None = None
     excluded: ArrayLike | None = None  # true where a point was not used: drawn as a cross, off the line
     texts: Sequence[str] | None = None  # written beside each point or bar; "" for none
+    names: ArrayLike | None = None  # of each point's sample, run or protein. Default: its category on the x axis
+    links: Sequence[str] | None = None  # for each point, the key of the card that it leads to; "" follows its name
+    detail: str = ""  # what the pointer shows after the label
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,7 @@ class Heatmap:
     values: ArrayLike
     texts: Sequence[Sequence[str]] | None = None
     title: str = ""
+    meaning: tuple[str, ArrayLike] | None = None  # what a cell stands for, and its value, if not Spearman's Rs
 
 
 @dataclass(frozen=True, eq=False)

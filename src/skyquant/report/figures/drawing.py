@@ -7,7 +7,18 @@ import matplotlib
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skyquant.report.figures.canvas import FONT_SIZE, GREY, GRID, INK, Box, Canvas, colour_of, marker_of, text_width
+from skyquant.report.figures.canvas import (
+    FONT_SIZE,
+    GREY,
+    GRID,
+    INK,
+    Box,
+    Canvas,
+    Frame,
+    colour_of,
+    marker_of,
+    text_width,
+)
 from skyquant.report.figures.charts import Chart, Colour, Heatmap, Panel, Series
 from skyquant.report.figures.scales import Scale, Values, names_that_fit, scale_for, shortened
 
@@ -61,6 +72,7 @@ class _Plot:
     def draw(self, canvas: Canvas, left: float, top: float) -> None:
         box = (left + self.left, top + self.top, self.inner_width, self.inner_height)
         canvas.text(box[0], top + 14, _fitted(self.panel.title, self.width - self.left, 10), size=9.5, weight="bold")
+        canvas.frames.append(Frame(self.panel, box, (self.x, self.y)))
         self._draw_axes(canvas, box)
         crowd = sum(np.size(series.x) for series in self.panel.series if series.style in ("points", "joined"))
         size = float(np.clip(4 * math.sqrt(self.inner_width / max(crowd, 1)), 2.4, 4.6))
@@ -162,6 +174,7 @@ class _Matrix:
         left, top = left + self.left, top + 22
         width, height = self.cell_width, self.cell_height
         values = np.asarray(self.heatmap.values, dtype=float)
+        canvas.frames.append(Frame(self.heatmap, (left, top, width * values.shape[1], height * len(values))))
         colours = matplotlib.colors.LinearSegmentedColormap.from_list("", [colour_of(1), "white", colour_of(0)])
         # The cells of one shade are one artist: thousands of rectangles take seconds.
         shades = np.nan_to_num(np.round((values + 1) / 2 * _SHADES), nan=-1)

@@ -6,9 +6,9 @@ import pandas as pd
 from skyquant.comparisons.activity import STEPS
 from skyquant.messages.verdicts import FAIL, NOT_ASSESSED, PASS
 from skyquant.report.figures.charts import Axis, Chart, Heatmap, Limit, Panel, Series
-from skyquant.report.page import Block, Fact, Section, Table, filled, rounded
+from skyquant.report.page import CORRECTIONS, Block, Fact, Section, Table, filled, rounded
 from skyquant.report.quantify.amounts import STEP_NAMES, VARIATION
-from skyquant.report.quantify.part import Part
+from skyquant.report.quantify.part import Part, of_proteins
 from skyquant.workflows.flags import is_below
 from skyquant.workflows.quantify import Quantification
 
@@ -78,9 +78,9 @@ def _scatter(row: pd.Series, result: Quantification) -> Panel:
     final = steps[STEPS[-1]].mask(is_low, 0)
     ends = final[~np.isnan(activity)].agg(["min", "max"]).to_numpy(float)
     series = [
-        Series(steps[STEPS[0]], activity, "uncorrected", colour="grey"),
-        Series(final.mask(is_low), activity, "final"),
-        Series(final.where(is_low), activity, "not detected" * bool(is_low.any()), colour=1),
+        Series(steps[STEPS[0]], activity, "uncorrected", colour="grey", names=steps["sample"]),
+        Series(final.mask(is_low), activity, "final", names=steps["sample"]),
+        Series(final.where(is_low), activity, "not detected" * bool(is_low.any()), colour=1, names=steps["sample"]),
         Series(ends, row["intercept"] + row["slope"] * ends, style="dashed"),
     ]
     title = "not assessed" if np.isnan(row["rs"]) else f"Rs = {row['rs']:.2f}, R² = {row['r2']:.2f}"
@@ -110,7 +110,7 @@ def _intercorrelation_section(result: Quantification) -> Section:
         return Section("", [])
     chart = _matrix(table, "other_protein", "protein intercorrelations", "intercorrelations.csv")
     text = "Proteins may rise together through shared regulation, or through a shared error of the QIS or the mass."
-    return Section("Proteins against each other", [text, chart])
+    return Section("Proteins against each other", [text, chart], group=CORRECTIONS)
 
 
 def _reference_section(result: Quantification) -> Section:
@@ -119,14 +119,17 @@ def _reference_section(result: Quantification) -> Section:
         return Section("", [])
     unit, overall = values["unit"].iloc[0], summary.iloc[-1]
     ends = values["mean_amount"].agg(["min", "max"])
-    series = [Series(values["reference_amount"], values["amount"]), Series(ends, ends, "equal", "dashed", "grey")]
+    series = [
+        Series(values["reference_amount"], values["amount"], **of_proteins(values, "sample")),
+        Series(ends, ends, "equal", "dashed", "grey"),
+    ]
     lines = {"average_fold_error": "bias", "lower_limit_fold": "lower limit", "upper_limit_fold": "upper limit"}
     panels = [
         Panel(Axis(f"Other method ({unit})", log=True), Axis(f"This study ({unit})", log=True), series),
         Panel(
             Axis(f"Geometric mean of both ({unit})", log=True),
             Axis("This study / other method", log=True),
-            [Series(values["mean_amount"], values["fold_error"])],
+            [Series(values["mean_amount"], values["fold_error"], **of_proteins(values, "sample"))],
             [Limit("y", overall[name], f"{label} {rounded(overall[name], 2)}") for name, label in lines.items()],
             "Bland-Altman",
         ),

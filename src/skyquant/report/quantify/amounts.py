@@ -6,7 +6,7 @@ import pandas as pd
 from skyquant.amounts.masses import TISSUE_MASS, mass_name
 from skyquant.comparisons.activity import STEPS
 from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
-from skyquant.report.page import Block, Fact, Section, Table, filled
+from skyquant.report.page import CORRECTIONS, Block, Fact, Section, Table, filled
 from skyquant.report.quantify.part import MOST_ROWS_IN_A_CARD, Part
 from skyquant.study import PROTEIN_MASS, SAMPLE_VOLUME
 from skyquant.workflows.quantify import Quantification
@@ -63,16 +63,6 @@ def _card(protein: str, amounts: pd.DataFrame, steps: pd.DataFrame, choices: pd.
     def table(frame: pd.DataFrame, headings: dict[str, str], caption: str, file: str) -> None:
         blocks.append(Table(frame, headings, caption, file=file, max_rows=MOST_ROWS_IN_A_CARD, folded=True))
 
-    if unit:
-        headings = {"sample": "Sample", "amount": "Amount", "amount_ci_low": "95% from", "amount_ci_high": "to"}
-        if amounts["amount_upper_bound"].notna().any():
-            headings["amount_upper_bound"] = "Under"
-        table(
-            amounts,
-            headings | filled(amounts, {"status": "Status", "flag": "Flag"}),
-            f"Amounts ({unit})",
-            "proteins.csv",
-        )
     if len(choices):
         table(choices, _CHOICES, f"By choice of peptides ({scale})", "peptide_choices.csv")
     if len(steps) and len(ranked := _by_change(steps)):
@@ -144,7 +134,7 @@ def _step_section(steps: pd.DataFrame) -> Section:
         max_rows=300,
         folded=True,
     )
-    return Section("What each step changed", [text, Chart("steps", panels, caption), table])
+    return Section("What each step changed", [text, Chart("steps", panels, caption), table], group=CORRECTIONS)
 
 
 def _assay_section(result: Quantification) -> Section:
@@ -157,7 +147,7 @@ def _assay_section(result: Quantification) -> Section:
         place, ends = np.arange(len(rows)), rows["other_mass_mg"].agg(["min", "max"])
         masses, errors = (
             [
-                Series(x[chosen], y[chosen], label, colour=colour)
+                Series(x[chosen], y[chosen], label, colour=colour, names=rows["sample"][chosen])
                 for colour, (label, chosen) in enumerate(groups.items())
             ]
             for x, y in ((rows["other_mass_mg"], rows["mass_mg"]), (place, rows["relative_error_pct"]))
@@ -170,7 +160,7 @@ def _assay_section(result: Quantification) -> Section:
     headings |= {"mann_whitney_p": "Mann-Whitney p", "rs": "Rs", "p_value": "p of Rs", "r2": "R²"}
     caption = "Two assays can agree on average (Mann-Whitney) and still disagree sample by sample (Rs, R²)."
     table = Table(result.assays.summary, headings, caption, file="protein_assays_summary.csv")
-    return Section("Protein assays", [table, Chart("protein assays", panels, columns=2)])
+    return Section("Protein assays", [table, Chart("protein assays", panels, columns=2)], group=CORRECTIONS)
 
 
 def _amount_methods(result: Quantification) -> str:

@@ -138,22 +138,22 @@ def _volcanoes(table: pd.DataFrame, summary: pd.DataFrame, max_q: float) -> list
     panels = [_volcano(by_pair.get_group(pair), max_q) for pair in pairs]
     caption = "Each point is a protein. To the right, it is higher in the condition named first."
     if len(drawn) > len(panels):
-        caption += f" The first {len(panels)} of {len(drawn):,} comparisons; a control under [comparisons] makes fewer."
+        caption += f" The first {len(panels)} of {len(drawn):,} comparisons; naming a control makes fewer."
     return [Chart("volcano plot", panels, caption, min(len(panels), 3))] if panels else []
 
 
 def _volcano(rows: pd.DataFrame, max_q: float) -> Panel:
     rows = rows.sort_values("p_value")
     height = -np.log10(rows["p_value"].clip(lower=1e-300))
-    changed = rows["q_value"] <= max_q
+    changed, fold = rows["q_value"] <= max_q, rows["fold_change"]
     names = [name.split("|")[-1][:_LONGEST_NAME] for name in rows["protein"][changed][:_MOST_NAMES]]
     texts = names + [""] * (changed.sum() - len(names))
     series = [
-        Series(rows["log2_fold_change"][~changed], height[~changed], f"q > {max_q:g}", colour="grey"),
-        Series(rows["log2_fold_change"][changed], height[changed], f"q ≤ {max_q:g}", colour=1, texts=texts),
+        Series(fold[~changed], height[~changed], f"q > {max_q:g}", colour="grey", names=rows["protein"][~changed]),
+        Series(fold[changed], height[changed], f"q ≤ {max_q:g}", colour=1, texts=texts, names=rows["protein"][changed]),
     ]
     title = f"{rows['condition'].iloc[0]} against {rows['reference'].iloc[0]}"
-    return Panel(Axis("Fold change (log2)"), Axis("−log10 p"), series, [Limit("x", 0)], title)
+    return Panel(Axis("Fold change", log=True), Axis("−log10 p"), series, [Limit("x", 1)], title)
 
 
 def _methods(result: Quantification) -> str:

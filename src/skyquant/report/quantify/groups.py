@@ -43,12 +43,13 @@ def dot_plots(result: Quantification, protein: str, means: pd.DataFrame | None) 
     if design is None or np.isnan(values).all():
         return []
     units, panels = design.units, []
+    names = design.samples.reset_index().groupby("unit")["sample"].first().reindex(range(len(units)))
     y = Axis("Abundance" if means is None else f"Abundance ({means['unit'].iloc[0]})", log=True)
     if means is not None:
         by_cell = units.groupby("cell")
         spread = 0.4 * (by_cell.cumcount() + 0.5) / by_cell["cell"].transform("size") - 0.3
         series = [
-            Series(units["cell"] + spread, values, "subject"),
+            Series(units["cell"] + spread, values, "subject", names=names),
             Series(
                 np.arange(len(means)) + 0.25,
                 means["geometric_mean"],
@@ -61,5 +62,5 @@ def dot_plots(result: Quantification, protein: str, means: pd.DataFrame | None) 
         ]
         panels.append(Panel(Axis("", categories=[", ".join(filter(None, cell)) for cell in design.cells]), y, series))
     if design.trend:
-        panels.append(Panel(Axis(design.trend.name), y, [Series(units["trend"], values, "subject")]))
+        panels.append(Panel(Axis(design.trend.name), y, [Series(units["trend"], values, "subject", names=names)]))
     return [Chart(f"{protein} by group", panels, columns=2)] if panels else []

@@ -6,7 +6,7 @@ import pandas as pd
 from skyquant.messages.notices import counted
 from skyquant.ratios.incorporation import MEASURED, STATED
 from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
-from skyquant.report.page import Block, Fact, Section, Table, rounded
+from skyquant.report.page import CORRECTIONS, Block, Fact, Section, Table, rounded
 from skyquant.report.quantify.part import Part
 from skyquant.workflows.quantify import Quantification
 from skyquant.workflows.quantify_tables import MOSTLY_IMPURITY
@@ -49,7 +49,7 @@ def part(result: Quantification) -> Part:
     blocks.append(
         Table(table, _HEADINGS, "Each peptide", list(table["protein"]), file="incorporation.csv", folded=True)
     )
-    section = Section("Label incorporation", blocks)
+    section = Section("Label incorporation", blocks, group=CORRECTIONS)
     if known.empty:
         return Part(sections=[section])
     flags = {name: ["low label incorporation"] for name in known.loc[known["incorporation_pct"] < limit, "protein"]}

@@ -7,8 +7,8 @@ import pandas as pd
 
 from skyquant.proteins.diagnostics import DOWN_WEIGHTED, Diagnostics
 from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
-from skyquant.report.page import Block, Fact, Section, Table, rounded
-from skyquant.report.quantify.part import MOST_ROWS_IN_A_CARD, Part
+from skyquant.report.page import CORRECTIONS, Block, Fact, Section, Table, rounded
+from skyquant.report.quantify.part import MOST_ROWS_IN_A_CARD, Part, of_proteins
 from skyquant.workflows.quantify import Quantification
 
 _LAMERZ = (
@@ -55,18 +55,28 @@ def _fit_section(result: Quantification) -> Section:
     if len(diagnostics.residuals):
         caption = (
             "Left: how far values lie from their protein's level; weak peaks scatter more. Right: the residuals over "
-            "their expected SD, which follow the line if errors are normal; ends that bend away are outliers."
+            "their expected SD, which follow the dashed line if errors are normal; ends that bend away are outliers."
         )
         blocks.append(Chart("residuals", [_residual_panel(diagnostics), _quantile_panel(diagnostics)], caption, 2))
     if panels := _error_panels(result):
         caption = "Each point is one protein in one sample; a large study shows a random part of them."
         blocks.append(Chart("standard error against abundance", panels, caption, len(panels)))
-    return Section("How well the model fits", [*blocks, *_replicate_blocks(diagnostics), _components_table(result)])
+    return Section(
+        "How well the model fits",
+        [*blocks, *_replicate_blocks(diagnostics), _components_table(result)],
+        group=CORRECTIONS,
+    )
 
 
 def _residual_panel(diagnostics: Diagnostics) -> Panel:
     series = [
-        Series(rows["analyte_area"], rows["residual"], "down-weighted" if down else "", colour=int(down))
+        Series(
+            rows["analyte_area"],
+            rows["residual"],
+            "down-weighted" if down else "",
+            colour=int(down),
+            **of_proteins(rows, "replicate"),
+        )
         for down, rows in diagnostics.residuals.groupby("down_weighted")
     ]
     return Panel(Axis("Analyte peak area", log=True), Axis("Residual (log2)"), series, [Limit("y", 0)])
@@ -74,7 +84,7 @@ def _residual_panel(diagnostics: Diagnostics) -> Panel:
 
 def _quantile_panel(diagnostics: Diagnostics) -> Panel:
     normal, observed = diagnostics.quantiles["normal"], diagnostics.quantiles["observed"]
-    series = [Series(normal, observed), Series(normal, normal, style="dashed", colour="ink")]
+    series = [Series(normal, observed, style="line"), Series(normal, normal, style="dashed", colour="ink")]
     return Panel(Axis("Normal quantile"), Axis("Standardised residual"), series)
 
 
@@ -82,9 +92,9 @@ def _error_panels(result: Quantification) -> list[Panel]:
     errors = result.diagnostics.errors.merge(result.proteins[["protein", "response"]].drop_duplicates("protein"))
     return [
         Panel(
-            Axis(f"Estimate (log2 {response})"),
+            Axis(f"Estimate ({response})", log=True),
             Axis("SE for comparing samples (log2)", log=True),
-            [Series(rows["log2_abundance"], rows["se_relative"])],
+            [Series(2 ** rows["log2_abundance"], rows["se_relative"], **of_proteins(rows, "sample"))],
         )
         for response, rows in errors.groupby("response")
     ]
@@ -144,7 +154,7 @@ def _normalisation_section(result: Quantification) -> list[Section]:
     ]
     panel = Panel(Axis("Run", categories=list(runs)), Axis("Correction (log2)"), series, [Limit("y", 0)])
     caption = "What was added to the log2 values of each run (normalisation.csv)."
-    return [Section("Normalisation", [Chart("normalisation", [panel], caption, 1)])]
+    return [Section("Normalisation", [Chart("normalisation", [panel], caption, 1)], group=CORRECTIONS)]
 
 
 def _methods(result: Quantification) -> str:

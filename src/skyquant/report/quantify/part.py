@@ -3,6 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
 
 from skyquant.report.page import Block, Fact, Section
 
@@ -25,3 +28,8 @@ def flags_of(parts: Sequence[Part]) -> dict[str, list[str]]:
         for protein, reasons in part.flags.items():
             flags[protein].extend(reasons)
     return {protein: reasons for protein, reasons in flags.items() if reasons}
+
+
+def of_proteins(rows: pd.DataFrame, where: str) -> dict[str, Any]:
+    """The names and links of points that are each one protein in the sample or run of the column ``where``."""
+    return {"names": rows["protein"].astype("str") + " in " + rows[where].astype("str"), "links": list(rows["protein"])}

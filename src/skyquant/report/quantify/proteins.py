@@ -1,7 +1,6 @@
 """The report's overview of proteins, the account of every value, and each protein's transition profile."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -9,10 +8,10 @@ import pandas as pd
 from skyquant.exclusions import is_censored
 from skyquant.messages.notices import counted, listed
 from skyquant.ratios.forms import SUMMED
-from skyquant.ratios.pairing import responses
-from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
-from skyquant.report.page import Block, Fact, Section, Table, filled
-from skyquant.report.quantify.part import MOST_ROWS_IN_A_CARD, Part
+from skyquant.report.figures.charts import Axis, Chart, Panel, Series
+from skyquant.report.page import SELECTION, Block, Fact, Section, Table, filled
+from skyquant.report.quantify import profiles
+from skyquant.report.quantify.part import Part, of_proteins
 from skyquant.version import __version__
 from skyquant.workflows.quantify import Quantification
 
@@ -21,8 +20,6 @@ PROFILE_KEY = (
     "estimate in black and its 95% interval for comparing samples. Transitions that agree run in parallel."
 )
 
-_MOST_TRANSITIONS_DRAWN = 60
-_MOST_SAMPLES_JOINED = 120
 _MOST_PROTEINS_DRAWN = 60
 
 
@@ -36,14 +33,20 @@ def part(result: Quantification) -> Part:
     expected = has_value.any() | has_value.any().index.isin(targets)
     is_sample = (result.study.replicates["role"] == "sample").to_numpy()[pairs["replicate"].cat.codes]
     used = pairs["used"][is_sample & pairs["protein"].isin(expected.index[expected])]
-    samples, groups = _samples_by_condition(result)
+    samples, groups = profiles.samples_by_condition(result)
+
+    peptides = result.peptide_selection.values
+    peptides = peptides.assign(used=_is_used(peptides, result))
 
     def card_blocks(protein: str) -> list[Block]:
         own = pairs.iloc[rows_of.get(protein, [])]
         estimates = proteins.iloc[estimates_of[protein]].set_index("sample").loc[samples].reset_index()
         if not own["used"].any():
-            return [f"No estimate: {listed(estimates['status'].unique(), 3)}.", _transitions_table(own)]
-        return [_profile(result, own, estimates, groups), _estimates_table(estimates), _transitions_table(own)]
+            return [f"No estimate: {listed(estimates['status'].unique(), 3)}.", profiles.transitions_table(own)]
+        chart = profiles.profile(
+            result, own, peptides[peptides["peptide_id"].isin(own["peptide_id"].unique())], estimates, groups
+        )
+        return [chart, profiles.estimates_table(result, estimates), profiles.transitions_table(own)]
 
     return Part(
         headline=[
@@ -73,8 +76,11 @@ def overview_section(result: Quantification, flags: Mapping[str, Sequence[str]])
         status=("status", "first"),
     ).reset_index()
     remarks = ["; ".join(flags.get(protein, ())) for protein in table["protein"]]
-    table["amount"] = grouped["amount"].median().to_numpy()
-    scales = {response: _response_label(result, response) for response in table.loc[table["samples"] > 0, "response"]}
+    table[["middle", "lowest", "highest"]] = 2 ** table[["middle", "lowest", "highest"]]
+    table["se"] = 100 * (2 ** table["se"] - 1)
+    scales = {
+        response: profiles.response_label(result, response) for response in table.loc[table["samples"] > 0, "response"]
+    }
     table["scale"] = table["response"].map(scales if len(scales) > 1 else {})
     table["remarks"] = table["status"].where(table["samples"] == 0, pd.Series(remarks))
     headings = {
@@ -82,20 +88,24 @@ def overview_section(result: Quantification, flags: Mapping[str, Sequence[str]])
         "samples": "Samples with an estimate",
         "peptides": "Peptides",
         "transitions": "Transitions",
-        "amount": f"Median ({listed(result.amounts.units.unique())})",
         "scale": "Scale",
-        "middle": "Median (log2)",
-        "lowest": "Lowest (log2)",
-        "highest": "Highest (log2)",
-        "se": "Median SE for comparing (log2)",
+        "middle": "Median",
+        "lowest": "Lowest",
+        "highest": "Highest",
+        "se": "Typical error (%)",
         "remarks": "Remarks",
     }
     links = list(table["protein"])
-    caption = (
-        f"Estimates over the samples, as {listed(scales.values()) or 'log2'}. A protein's name leads to its figures."
-    )
-    rows = Table(table, filled(table, headings), caption, links, file="proteins.csv", max_rows=20_000)
+    caption = f"{listed(scales.values()) or 'Estimates'} over the samples. A protein's name leads to its figures."
+    rows = Table(table, filled(table, headings), caption, links, file="proteins.csv", max_rows=20_000, keys=links)
     return Section("Proteins", [rows, *_spread_charts(result)])
+
+
+def _is_used(values: pd.DataFrame, result: Quantification) -> np.ndarray:
+    """For each peptide's value in a sample, whether it is part of its protein's."""
+    samples = pd.Index(result.proteins["sample"].unique())
+    place = samples.get_indexer(values["sample"].cat.categories)[values["sample"].cat.codes]
+    return result.peptides["used"].to_numpy()[values["peptide_id"].to_numpy() * len(samples) + place]
 
 
 def _subjects(result: Quantification) -> pd.DataFrame:
@@ -112,8 +122,10 @@ def _spread_charts(result: Quantification) -> list[Chart]:
         if len(names) <= _MOST_PROTEINS_DRAWN:
             place = pd.Index(names).get_indexer(rows["protein"])
             spread = rows.groupby("protein").cumcount() / rows.groupby("protein")["sample"].transform("size") - 0.5
-            series = Series(place + 0.55 * spread, rows["log2_abundance"])
-            panel = Panel(Axis("", categories=list(names)), Axis(_response_label(result, response)), [series])
+            series = Series(place + 0.55 * spread, 2 ** rows["log2_abundance"], **of_proteins(rows, "sample"))
+            panel = Panel(
+                Axis("", categories=list(names)), Axis(profiles.response_label(result, response), log=True), [series]
+            )
             charts.append(Chart(f"estimates from {response}s", [panel], "Each point is one sample's estimate.", 1))
     return charts
 
@@ -136,105 +148,7 @@ def _accounting(result: Quantification) -> Section:
     text = "A value is one transition in one run. Each is in transitions.csv, used or with the reason why not."
     if model.name == "weighted" and model.censoring and is_censored(pairs).any():
         text += " One that was not detected has no logarithm, but the model still counts it as below a limit."
-    return Section("Values used and dropped", [text, Table(table, headings, max_rows=200)])
-
-
-def _samples_by_condition(result: Quantification) -> tuple[list[str], list[Limit]]:
-    """The samples with those of one condition side by side, and a line where each condition starts."""
-    samples = result.study.replicates.query("role == 'sample'").drop_duplicates("sample")
-    codes, conditions = pd.factorize(samples["condition"])
-    starts = np.searchsorted(np.sort(codes), range(len(conditions)))
-    lines = [Limit("x", start - 0.5, name) for start, name in zip(starts, conditions, strict=True)]
-    return list(samples["sample"].iloc[np.argsort(codes, kind="stable")]), lines if 1 < len(lines) <= 12 else []
-
-
-def _response_label(result: Quantification, response: str) -> str:
-    if response == "amount":
-        return f"log2 amount ({listed(unit for unit in result.proteins['unit'].unique() if unit)})"
-    return f"log2 {result.labels.analyte} area" if response == "area" else f"log2 {result.labels}"
-
-
-def _profile(result: Quantification, pairs: pd.DataFrame, estimates: pd.DataFrame, groups: list[Limit]) -> Chart:
-    crowded = len(estimates) > _MOST_SAMPLES_JOINED
-    style: Literal["points", "joined"] = "points" if crowded else "joined"
-    if crowded:  # lines would zigzag into a blur, whereas ranked samples make a band that outliers stand off from
-        condition = np.searchsorted([group.value for group in groups], range(len(estimates)))
-        estimates = estimates.iloc[np.lexsort((estimates["log2_abundance"].fillna(-np.inf), condition))]
-    place = pd.Index(estimates["sample"]).get_indexer(pairs["sample"].astype("str"))
-    response = responses(pairs)
-    log2 = np.log2(response, out=np.full(len(pairs), np.nan), where=response > 0)
-    censored = is_censored(pairs).to_numpy()
-    log2[censored] = -np.inf
-    excluded = ~pairs["used"].to_numpy() & ~censored
-    transition, peptides = pairs["transition_id"].to_numpy(), pairs["peptide"].to_numpy()
-    colour = pd.factorize(peptides)[0]
-    transitions = pd.unique(transition)
-    series = []
-    for number in transitions[:_MOST_TRANSITIONS_DRAWN]:
-        rows = np.flatnonzero((transition == number) & (place >= 0))
-        if len(rows := rows[np.argsort(place[rows], kind="stable")]):
-            first = rows[0]
-            series.append(
-                Series(place[rows], log2[rows], peptides[first], style, int(colour[first]), excluded=excluded[rows])
-            )
-    series.append(
-        Series(
-            np.arange(len(estimates)),
-            estimates["log2_abundance"],
-            "protein estimate",
-            style,
-            "ink",
-            estimates["ci_low_relative"],
-            estimates["ci_high_relative"],
-        )
-    )
-    y = Axis(_response_label(result, estimates["response"].iloc[0]))
-    panel = Panel(
-        Axis("Sample, ranked by its estimate" if crowded else "Sample", categories=list(estimates["sample"])),
-        y,
-        series,
-        groups,
-    )
-    too_many = len(transitions) > _MOST_TRANSITIONS_DRAWN
-    caption = f"The first {_MOST_TRANSITIONS_DRAWN} of {len(transitions):,} transitions." if too_many else ""
-    return Chart(f"{estimates['protein'].iloc[0]} transition profile", [panel], caption, 1)
-
-
-def _estimates_table(estimates: pd.DataFrame) -> Table:
-    headings = {
-        "sample": "Sample",
-        "log2_abundance": "Estimate (log2)",
-        "ci_low": "Level: 95% from",
-        "ci_high": "to",
-        "se_relative": "SE for comparing",
-        "log2_sum": "Sum (log2)",
-        "log2_median_polish": "Median polish (log2)",
-        "n_transitions": "Transitions",
-        "status": "Status",
-    } | filled(estimates, {"flag": "Flag"})
-    caption = f"Estimates ({listed(estimates.loc[estimates['model'] != '', 'model'].unique())})"
-    return Table(estimates, headings, caption, file="proteins.csv", max_rows=MOST_ROWS_IN_A_CARD, folded=True)
-
-
-def _transitions_table(pairs: pd.DataFrame) -> Table:
-    keys = ["peptide", "precursor_charge", "transition", "reason"]
-    groups = pairs.groupby(keys, observed=True, sort=False).indices
-    replicates = pairs["replicate"].to_numpy()
-    table = pd.DataFrame(
-        [(*key, len(rows), listed(replicates[rows], 4) if key[-1] else "") for key, rows in groups.items()],
-        columns=[*keys, "runs", "names"],
-    )
-    table["reason"] = table["reason"].replace("", "used")
-    headings = {
-        "peptide": "Peptide",
-        "precursor_charge": "Charge",
-        "transition": "Transition",
-        "reason": "Used, or why not",
-        "runs": "Runs",
-        "names": "Which",
-    }
-    caption = f"Values used ({pairs['used'].sum():,}) and dropped ({(~pairs['used']).sum():,})"
-    return Table(table, headings, caption, file="transitions.csv", max_rows=MOST_ROWS_IN_A_CARD, folded=True)
+    return Section("Values used and dropped", [text, Table(table, headings, max_rows=200)], group=SELECTION)
 
 
 def _methods(result: Quantification) -> str:

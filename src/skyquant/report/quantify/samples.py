@@ -5,7 +5,7 @@ import pandas as pd
 
 from skyquant.report import runs
 from skyquant.report.figures.charts import Axis, Chart, Heatmap, Limit, Panel, Series
-from skyquant.report.page import Block, Section, Table, filled
+from skyquant.report.page import RUNS_AND_PEAKS, Block, Section, Table, filled
 from skyquant.report.quantify.part import Part
 from skyquant.workflows.quantify import Quantification
 from skyquant.workflows.quantify_tables import log2_matrix
@@ -36,7 +36,7 @@ def part(result: Quantification) -> Part:
     flags |= {name: [what] for name, what in result.drift.flags.items()}
     return Part(
         headline=runs.headline(result.runs),
-        sections=[Section("Runs", blocks)],
+        sections=[Section("Runs", blocks, group=RUNS_AND_PEAKS)],
         flags={str(name): reasons for name, reasons in flags.items()},
         methods=[runs.methods(result.runs, result.settings)],
     )
@@ -60,6 +60,7 @@ def _by_group(x: pd.Series, y: pd.Series, samples: pd.DataFrame) -> list[Series]
             str(name),
             colour="ink" if name == "QC" else number,
             texts=list(np.where(rows["sound"], "", rows.index)),
+            names=rows.index,
         )
         for number, (name, rows) in enumerate(samples.groupby(groups, sort=False))
     ]
@@ -73,7 +74,7 @@ def _drift(result: Quantification, values: pd.DataFrame, samples: pd.DataFrame) 
         return [f"No drift or step of {result.settings.runs.min_drift_fold:g}-fold or more was found in any protein."]
     x = Axis("Run order" if result.order_is_known else "Runs as listed")
     panels = [
-        Panel(x, Axis("Estimate (log2)"), _by_group(samples["order"], values.loc[name], samples), title=name)
+        Panel(x, Axis("Estimate", log=True), _by_group(samples["order"], 2 ** values.loc[name], samples), title=name)
         for name in found["protein"][:_MOST_DRIFTS_DRAWN]
     ]
     headings = {"protein": "Protein", "effect": "Effect", "log2_change": "Change (log2)", "q_value": "q"}
@@ -101,14 +102,16 @@ def _heat_map(values: pd.DataFrame, samples: pd.DataFrame) -> list[Chart]:
     order = samples.assign(group=pd.factorize(samples["group"])[0]).sort_values(["group", "order"]).index
     varying = values.std(axis=1).fillna(0).nlargest(_MOST_PROTEINS).index
     shown = values.loc[values.index.isin(varying), order[:_MOST_SAMPLES]]
-    centred = shown.sub(shown.median(axis=1), axis=0).clip(-_FULL_COLOUR, _FULL_COLOUR) / _FULL_COLOUR
+    centred = shown.sub(shown.median(axis=1), axis=0).to_numpy()
+    shades = centred.clip(-_FULL_COLOUR, _FULL_COLOUR) / _FULL_COLOUR
+    heatmap = Heatmap(list(shown.index), list(shown.columns), shades, meaning=("Times the median", 2**centred))
     caption = (
         f"Each protein against its median: full blue is {2**_FULL_COLOUR:g} times higher or more, full orange as much "
         "lower, and grey has no estimate. Samples are by condition, then by run order."
     )
     if shown.shape != values.shape:
         caption += f" Shown: the {len(shown)} proteins that vary most, in {shown.shape[1]:,} samples."
-    return [Chart("heat map", [Heatmap(list(shown.index), list(shown.columns), centred.to_numpy())], caption, 1)]
+    return [Chart("heat map", [heatmap], caption, 1)]
 
 
 def _qcs(table: pd.DataFrame) -> list[Table]:

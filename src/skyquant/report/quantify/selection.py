@@ -6,7 +6,7 @@ import pandas as pd
 
 from skyquant.messages.notices import counted
 from skyquant.messages.verdicts import NOT_ASSESSED
-from skyquant.report.page import Block, Section, Table, filled
+from skyquant.report.page import SELECTION, Block, Section, Table, filled
 from skyquant.report.quantify.part import MOST_ROWS_IN_A_CARD, Part
 from skyquant.selection.suitability import PREDICTOR_WEIGHT, WEIGHTS
 from skyquant.settings.qconcat import SelectionSettings
@@ -86,7 +86,7 @@ def _transition_section(transitions: pd.DataFrame, found: pd.DataFrame) -> Secti
     table = Table(
         found, headings, "Findings", list(found["protein"]), file="transition_checks.csv", max_rows=_MOST_ROWS
     )
-    return Section("Transition checks", [text, table] if len(found) else [text])
+    return Section("Transition checks", [text, table] if len(found) else [text], group=SELECTION)
 
 
 def _peptide_section(peptides: pd.DataFrame) -> Section:
@@ -108,7 +108,7 @@ def _peptide_section(peptides: pd.DataFrame) -> Section:
         Table(peptides, summary, "Peptides, those with a finding first", verdicts=["agreement"], **options),
         Table(peptides, itemised, caption, verdicts=list(assessed), folded=True, **options),
     ]
-    return Section("Peptide checks", [text, *tables])
+    return Section("Peptide checks", [text, *tables], group=SELECTION)
 
 
 def _methods(settings: SelectionSettings, result: Quantification) -> str:

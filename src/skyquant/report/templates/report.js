@@ -1,4 +1,5 @@
 "use strict";
+const page = JSON.parse(document.getElementById("tip").dataset.page);
 const collator = new Intl.Collator("en", { numeric: true });
 
 function sortBy(heading) {
@@ -17,24 +18,60 @@ function sortBy(heading) {
   body.append(...keyed.map((item) => item.row));
 }
 
+// What is folded away is opened when something leads into it.
+function reveal(id) {
+  const target = document.getElementById(id);
+  if (!target) return;
+  for (let part = target; part; part = part.parentElement) {
+    if (part.tagName === "DETAILS") part.open = true;
+    part.classList.remove("short");
+  }
+  target.scrollIntoView({ block: target.tagName === "TR" ? "center" : "start" });
+}
+
+function goTo(id) {
+  reveal(id);
+  location.hash = id;
+  reveal(id);
+}
+
 function search(box) {
   const words = box.value.toLowerCase().split(/\s+/).filter(Boolean);
-  const rows = Array.from(box.closest(".table").querySelector("tbody").rows);
-  for (const row of rows) {
-    const text = Array.from(row.cells, (cell) => cell.textContent).join(" ").toLowerCase();
-    row.hidden = !words.every((word) => text.includes(word));
-  }
-  const found = rows.filter((row) => !row.hidden).length;
-  box.nextElementSibling.textContent = words.length ? `${found} of ${rows.length} rows` : `${rows.length} rows`;
+  const hits = page.index.filter(([name]) => words.length && words.every((word) => name.toLowerCase().includes(word)));
+  hits.sort((a, b) => a[0].length - b[0].length);
+  const links = hits.slice(0, 12).map(([name, kind, id]) => {
+    const link = Object.assign(document.createElement("a"), { href: `#${id}`, textContent: name });
+    link.append(Object.assign(document.createElement("small"), { textContent: kind }));
+    return link;
+  });
+  const rest = hits.length > 12 ? `and ${hits.length - 12} more` : words.length && !hits.length ? "Nothing found" : "";
+  document.getElementById("found").replaceChildren(...links, rest);
 }
 
 document.addEventListener("click", (event) => {
   const heading = event.target.closest("th");
+  const link = event.target.closest('a[href^="#"]');
   if (heading) sortBy(heading);
+  if (event.target.matches(".more")) event.target.parentElement.classList.remove("short");
+  if (link) {
+    event.preventDefault();
+    goTo(link.hash.slice(1));
+  }
 });
 document.addEventListener("input", (event) => search(event.target));
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Enter" && event.target.id === "search") document.querySelector("#found a")?.click();
+});
+// Words are broken only in a table that would not fit otherwise.
+const fitting = new ResizeObserver((changes) => {
+  const wide = changes.filter(({ target }) => target.offsetWidth > target.parentElement.offsetWidth + 1);
+  requestAnimationFrame(() => wide.forEach(({ target }) => target.classList.add("tight")));
+});
+for (const table of document.querySelectorAll("table")) fitting.observe(table);
+window.addEventListener("hashchange", () => reveal(location.hash.slice(1)));
+reveal(location.hash.slice(1));
 
-// Paper cannot be clicked, so what the summary and the provenance fold away is printed open.
+// Paper cannot be clicked, so the notices, the diagnostics and the provenance are printed open.
 window.addEventListener("beforeprint", () => {
-  for (const folded of document.querySelectorAll("#summary details, #provenance details")) folded.open = true;
+  for (const folded of document.querySelectorAll("#summary details, #provenance details, .group")) folded.open = true;
 });

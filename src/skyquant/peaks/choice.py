@@ -1,0 +1,92 @@
+"""Which peaks to show, the most consequential first, and the typical run to show beside each."""
+
+from collections.abc import Iterator, Mapping
+from itertools import chain, zip_longest
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from skyquant.ratios.pairing import STANDARD_NOT_DETECTED, TRUNCATED
+from skyquant.text.joining import joined
+
+RUN, VALUE, STANDARD_ONLY = "run", "value", "standard only"
+_SEEN_IN_A_TRACE = (TRUNCATED, STANDARD_NOT_DETECTED, "not detected", "not above", "the standard is", "detection q")
+_LARGEST_DEVIATION = 3.0
+
+
+class Choice(NamedTuple):
+    kind: str
+    why: str
+    row: int  # of the pairs
+    typical: int  # -1 if the peptide has no sound value
+
+
+def choose(pairs: pd.DataFrame, runs: Mapping[str, str], alone: list[str], cap: int) -> tuple[list[Choice], int]:
+    """At most ``cap`` (0: all), and how many there are. Doubtful ``runs``, values and runs of the standard ``alone``
+    take turns, so that none crowds out the others."""
+    doubt = joined(*(pairs[name] for name in ("flag", "doubt") if name in pairs))
+    pairs = pairs.assign(signal=pairs["standard_area"].where(~pairs["on_areas"], pairs["analyte_area"]), doubt=doubt)
+    is_other = pairs["replicate"].isin([*runs, *alone])
+    sound = pairs[pairs["used"] & (pairs["doubt"] == "") & ~is_other]
+    strength = (sound if len(sound) else pairs).groupby("transition_id")["signal"].median().dropna()
+    strongest = pairs.assign(strength=pairs["transition_id"].map(strength)).dropna(subset="strength")
+    kinds = [
+        list(_of_runs(strongest[strongest["replicate"].isin(list(runs))], runs)),
+        list(_of_values(pairs[~is_other])),
+        list(_of_standards(strongest[strongest["replicate"].isin(alone)])),
+    ]
+    in_turn = [each for each in chain(*zip_longest(*kinds)) if each][: cap or None]
+    in_turn.sort(key=lambda each: (RUN, VALUE, STANDARD_ONLY).index(each[0]))
+    rows_of = sound.groupby("peptide_id").indices
+    return [
+        Choice(kind, why, row, _typical(sound.iloc[rows_of.get(pairs.at[row, "peptide_id"], [])], pairs.loc[row]))
+        for kind, why, row in in_turn
+    ], sum(map(len, kinds))
+
+
+def _of_runs(pairs: pd.DataFrame, runs: Mapping[str, str]) -> Iterator[tuple[str, str, int]]:
+    """In each, the transition that is usually the strongest."""
+    measured = pairs[pairs["analyte_area"].notna() | pairs["standard_area"].notna()]
+    rows = measured.groupby("replicate", observed=True)["strength"].idxmax()
+    yield from ((RUN, why, rows[run]) for run, why in runs.items() if run in rows.index)
+
+
+def _of_values(pairs: pd.DataFrame) -> Iterator[tuple[str, str, int]]:
+    """A value matters by its share of its peptide's signal and its distance from the peptide's other ratios; twice
+    as much if it was used. Of one fault in one transition, the worst run is shown."""
+    visible = [reason for reason in pairs["reason"].cat.categories if reason.startswith(_SEEN_IN_A_TRACE)]
+    is_sample = ~pairs["reason"].isin([r for r in pairs["reason"].cat.categories if r.startswith("not a sample")])
+    is_doubtful = ((pairs["doubt"] != "") | pairs["reason"].isin(visible)) & is_sample
+    own = pairs[pairs["peptide_id"].isin(pairs.loc[is_doubtful, "peptide_id"].unique())]
+    cells = [own["peptide_id"], own["replicate"].cat.codes]
+    log2 = np.log2(own["ratio"].where(own["ratio"] > 0))
+    deviation = (log2 - log2.groupby(cells).transform("median")).abs().clip(0.1, _LARGEST_DEVIATION).fillna(0.1)
+    share = (own["signal"] / own["signal"].groupby(cells).transform("sum")).fillna(0)
+    own = own.assign(weight=share * deviation * (1 + own["used"]))[is_doubtful[own.index]]
+    own = own[own["analyte_area"].notna() | own["standard_area"].notna()].sort_values(
+        "weight", ascending=False, kind="stable"
+    )
+    own = own.drop_duplicates(["transition_id", "doubt", "used"])
+    own = own.iloc[
+        np.argsort(own.groupby("peptide_id").cumcount().to_numpy(), kind="stable")
+    ]  # each peptide once first
+    for row in own[["used", "reason", "doubt"]].itertuples():
+        yield VALUE, f"Used, but flagged: {row.doubt}" if row.used else f"Not used: {row.reason}", row.Index
+
+
+def _of_standards(pairs: pd.DataFrame) -> Iterator[tuple[str, str, int]]:
+    """Each peptide once, those with the most light signal first."""
+    best = pairs[pairs["strength"] == pairs.groupby("peptide_id")["strength"].transform("max")].dropna(subset="ratio")
+    for row in best.sort_values("ratio", ascending=False, kind="stable").drop_duplicates("peptide_id").itertuples():
+        yield STANDARD_ONLY, f"The standard alone: its light signal is {100 * row.ratio:.1f}% of its heavy", row.Index
+
+
+def _typical(sound: pd.DataFrame, row: Any) -> int:
+    """The run of median analyte: of the same transition, or where that is never sound, of the peptide's strongest."""
+    if sound.empty:
+        return -1
+    same = sound[sound["transition_id"] == row["transition_id"]]
+    if same.empty:
+        same = sound[sound["transition_id"] == sound.groupby("transition_id")["signal"].median().fillna(0).idxmax()]
+    return int(same.sort_values("analyte_area", kind="stable").index[len(same) // 2])
