@@ -202,6 +202,16 @@ def init(path: Path, out: Path | None) -> None:
 
 
 @commands.command()
+@click.argument("path", metavar="INPUT", type=_PATH)
+@click.option("--no-browser", is_flag=True, help="Only print the page's address.")
+def setup(path: Path, no_browser: bool) -> None:
+    """Set a study up, and run it, on a page in the browser."""
+    from skyquant.setup_page import set_up
+
+    set_up(path.absolute(), browser=not no_browser)
+
+
+@commands.command()
 @click.argument("documents", metavar="DOCUMENT...", nargs=-1, required=True, type=_PATH)
 @click.option("--workflow", type=_WORKFLOWS, default="quantify", show_default=True, help="The analysis to run.")
 @click.option("--out", type=_PATH, default="skyquant-batch", metavar="DIR", show_default=True, help="Results folder.")

@@ -1,3 +1,3 @@
 """The one source of the version: the wheel, the tool-store zip and every report read it here."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"

@@ -14,17 +14,6 @@ REAL = {
 }
 
 
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    assert program, "These tests need Chromium on the PATH."
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=quiet)
-
-
 @pytest.fixture(scope="module", params=["proteins", "qconcat", "cptac", *REAL])
 def report(request, tmp_path_factory):
     """The report alone in a folder, so that it can lean on no other file."""

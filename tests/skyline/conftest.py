@@ -9,9 +9,11 @@ from tests.skyline.studies import AWKWARD_FOLDER
 
 @pytest.fixture(autouse=True)
 def opened(tmp_path, monkeypatch):
-    """The files shown to the user, whose Documents and temporary folder are under tmp_path and who has no Skyline."""
+    """The files shown to the user, whose Documents and temporary folder are under tmp_path and who has no Skyline
+    and no browser."""
     shown = []
     monkeypatch.setattr(desktop, "_start", lambda path: shown.append(path) or True)
+    monkeypatch.setattr(desktop, "browse", lambda address: False)
     monkeypatch.setattr(places, "documents_folder", lambda: tmp_path / "home/Documents")
     (tmp_path / "temp").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temp"))

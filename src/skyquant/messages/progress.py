@@ -11,6 +11,18 @@ Item = TypeVar("Item")
 
 _SECONDS_BETWEEN_LINES = 3.0
 _shown: ContextVar[bool] = ContextVar("progress_shown", default=False)
+_lines: ContextVar[list[str] | None] = ContextVar("progress_lines", default=None)
+
+
+@contextmanager
+def noted(lines: list[str]) -> Iterator[None]:
+    """Print the progress of the work done inside, and add it to ``lines``."""
+    token = _lines.set(lines)
+    try:
+        with shown():
+            yield
+    finally:
+        _lines.reset(token)
 
 
 @contextmanager
@@ -25,6 +37,8 @@ def shown() -> Iterator[None]:
 
 def say(line: str) -> None:
     """Announce a step."""
+    if (lines := _lines.get()) is not None:
+        lines.append(line)
     if _shown.get():
         print(line, flush=True)
 

@@ -37,6 +37,15 @@ def show(path: Path) -> None:
         progress.say(f"No program could be started for {path}. Open it yourself.")
 
 
+def browse(address: str) -> bool:
+    """Open a page in the browser, and say whether there was one."""
+    try:
+        with starting_others():
+            return webbrowser.open(address)
+    except (OSError, webbrowser.Error):
+        return False
+
+
 @contextmanager
 def starting_others() -> Iterator[None]:
     """Programs started inside do not load our libraries, which would lock the tool's folder against an upgrade."""

@@ -21,7 +21,6 @@ from skyquant.version import __version__
 if TYPE_CHECKING:
     from skyquant.jobs import Workflow
 
-_EDITED = ("settings", "samples", "peptides")
 _FAILURE_PAGE = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><title>SkyQuant could not finish</title>
 <body style="font: 17px/1.5 system-ui, sans-serif; max-width: 50rem; margin: 3rem auto; padding: 0 1rem">
@@ -77,55 +76,26 @@ def _take(report: Path, copy: Path) -> Path:
 def _analyse(workflow: "Workflow", exported: Path, document: Path) -> None:
     from skyquant.skyline import analysis, places
 
-    out = places.new_run_folder(_home(document), document, workflow)
-    try:
+    with places.run_folder(document, workflow) as out:
         job, _ = analysis.analyse_document(workflow, document, exported, out, route="page")
-    finally:
-        with suppress(OSError):  # only what a failed run left empty goes
-            out.rmdir()
-            out.parent.rmdir()
     desktop.show(job.report)
 
 
 def _edit(exported: Path, document: Path) -> None:
-    """Create what is missing and open all three. What exists is not read: it may be the very thing to be mended."""
-    from skyquant.jobs import companions
-    from skyquant.read import read_study
-    from skyquant.report.files.starter import write_starter_files
-    from skyquant.skyline import places
+    from skyquant.setup_page import set_up
 
-    home = _home(document)
-    existing = {kind: paths[0] for kind, paths in places.existing_companions(document).items() if kind in _EDITED}
-    for kind, path in existing.items():
-        if home != document.parent and path.parent != home and not (home / path.name).exists():
-            existing[kind] = shutil.copyfile(path, home / path.name)  # a copy that can be saved
-    files = companions(home / document.name) | existing
-    if len(existing) < len(_EDITED):
-        write_starter_files(read_study(exported), *(files[kind] for kind in _EDITED))
-    for kind in _EDITED:
-        say(f"{'Opening' if kind in existing else 'Created'} {files[kind]}")
-        desktop.show(files[kind])
-    say("Fill in what you know, save the files under these names, and run an analysis from the SkyQuant menu.")
+    set_up(document, exported)
 
 
 def _help() -> None:
     say("Quantify proteins and Characterize assay (CPTAC) need no set-up: each writes a report beside the document.")
-    say("Edit settings and samples opens the files for what Skyline does not know, such as the amounts of standard.")
+    say("Edit settings and samples opens a page for what Skyline does not know, such as the amounts of standard.")
     if tool := desktop.tool_folder():
         say(f'In a command prompt or a script, SkyQuant is "{sys.executable}"')
         say(f"The manual is {tool / 'docs' / 'skyline.html'}")
         desktop.show(tool / "docs" / "skyline.html")
     else:
         say('The manual is docs/skyline.md in the source; "skyquant --help" lists the commands.')
-
-
-def _home(document: Path) -> Path:
-    from skyquant.skyline.places import writable_folder
-
-    home = writable_folder(document)
-    if home != document.parent:
-        say(f"Nothing can be written beside the document, so SkyQuant uses {home}")
-    return home
 
 
 def _show_failure(message: str, page: Path) -> None:

@@ -3,12 +3,14 @@
 import hashlib
 import uuid
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 
 from skyquant.errors import InputError
 from skyquant.jobs import base_name, companions
+from skyquant.messages.progress import say
 from skyquant.report.files.folder import of_any_length
 from skyquant.skyline.desktop import documents_folder
 
@@ -43,10 +45,33 @@ def writable_folder(document: Path) -> Path:
     return folder
 
 
+def home_of(document: Path) -> Path:
+    """`writable_folder`, announced if it is not the document's own."""
+    home = writable_folder(document)
+    if home != document.parent:
+        say(f"Nothing can be written beside the document, so SkyQuant uses {home}")
+    return home
+
+
+def runs_folder(document: Path, home: Path) -> Path:
+    return home / f"{base_name(document)} SkyQuant" if home == document.parent else home
+
+
+@contextmanager
+def run_folder(document: Path, workflow: str) -> Iterator[Path]:
+    """A `new_run_folder`, which goes again if a failed run leaves it empty."""
+    out = new_run_folder(home_of(document), document, workflow)
+    try:
+        yield out
+    finally:
+        with suppress(OSError):
+            out.rmdir()
+            out.parent.rmdir()
+
+
 def new_run_folder(home: Path, document: Path, workflow: str) -> Path:
     """Create a folder of its own for one run, so that earlier runs stay and two at once do not meet."""
-    runs = home / f"{base_name(document)} SkyQuant" if home == document.parent else home
-    first = runs / f"{workflow} {datetime.now():%Y-%m-%d %H%M%S}"
+    first = runs_folder(document, home) / f"{workflow} {datetime.now():%Y-%m-%d %H%M%S}"
     names = numbered(first.name)
     try:
         of_any_length(first.parent).mkdir(exist_ok=True)

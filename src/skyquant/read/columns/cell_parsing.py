@@ -110,6 +110,11 @@ def read_values(cells: pd.Series, column: Column, header: str, reading: Reading)
     return texts
 
 
+def choices_of(field: str) -> list[str]:
+    """The values that a field allows, if it allows only some."""
+    return list(_CHOICES.get(field, ()))
+
+
 def is_flag(text: str) -> bool:
     return is_missing(text) or name_key(text) in f"yes|no|{_YES}|{_NO}".split("|")
 

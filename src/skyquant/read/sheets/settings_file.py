@@ -23,7 +23,7 @@ _LIMITS = InputSettings(max_file_mb=1, max_unpacked_mb=1)
 def read_settings(path: str | PathLike[str]) -> Settings:
     """The settings in a file such as ``skyquant init`` writes. What the file leaves out keeps its default."""
     reading = Reading(Path(path), _LIMITS)
-    values = _parsed(as_utf8(archives.contents(reading), reading).decode(), reading)
+    values = _parsed(_text(reading), reading)
     version = values.pop("format_version", FORMAT_VERSION)
     if type(version) is not int or version < 1:
         raise reading.error(
@@ -40,8 +40,19 @@ def read_settings(path: str | PathLike[str]) -> Settings:
         raise _explained(error.errors()[0], reading) from None
 
 
+def settings_text(path: Path) -> str:
+    """The file as valid TOML, whatever its encoding and line ends. Its values are not judged."""
+    reading = Reading(path, _LIMITS)
+    _parsed(text := _text(reading), reading)
+    return text
+
+
+def _text(reading: Reading) -> str:
+    text = as_utf8(archives.contents(reading), reading).decode()
+    return re.sub(r"\r*\n|\r", "\n", text.removesuffix("\x1a")).replace("\u00a0", " ")
+
+
 def _parsed(text: str, reading: Reading) -> dict[str, Any]:
-    text = re.sub(r"\r*\n|\r", "\n", text.removesuffix("\x1a")).replace("\u00a0", " ")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -11,7 +11,7 @@ from skyquant.read.columns.quantities import report_unusable
 from skyquant.read.file_record import Reading, quoted
 from skyquant.read.files.any_format import read_table
 from skyquant.read.files.numbers import is_number
-from skyquant.read.files.raw_table import Wanted, is_filled, recoded
+from skyquant.read.files.raw_table import Table, Wanted, is_filled, recoded
 from skyquant.text.formula_guard import unguard
 from skyquant.text.spelling import name_key, nearest_match
 from skyquant.text.units import is_unit, words_of
@@ -25,27 +25,32 @@ _OWN_NAMES = {
 }  # fmt: skip
 
 
-def _sheet_column(header: str, level: str) -> tuple[Column, int] | None:
+def sheet_column(header: str, level: str) -> tuple[Column, int] | None:
     if own := _OWN_NAMES[level].get(name_key(header)):
         return own, 0
     found = match_header(header)
     return found if found and found[0].level == level else None
 
 
-def read_sheet(reading: Reading, level: str, keys: Sequence[str]) -> pd.DataFrame:
-    """The sheet's filled fields, indexed by line."""
-
-    def known(headers: Sequence[str]) -> dict[int, tuple[Column, int]]:
-        return {at: found for at, header in enumerate(headers) if (found := _sheet_column(header, level))}
-
+def sheet_table(reading: Reading, level: str) -> Table:
+    """All of the sheet's cells, as they are written."""
     wanted = Wanted(
-        score=lambda headers: len(known(headers)),
+        score=lambda headers: len(_known(headers, level)),
         positions=lambda headers: range(len(headers)),
-        numbers=lambda headers: [at for at, (column, _) in known(headers).items() if column.kind == "number"],
+        numbers=lambda headers: [at for at, (column, _) in _known(headers, level).items() if column.kind == "number"],
         typed_by_hand=True,
     )
-    table = read_table(reading, wanted)
-    columns = known(table.headers)
+    return read_table(reading, wanted)
+
+
+def _known(headers: Sequence[str], level: str) -> dict[int, tuple[Column, int]]:
+    return {at: found for at, header in enumerate(headers) if (found := sheet_column(header, level))}
+
+
+def read_sheet(reading: Reading, level: str, keys: Sequence[str]) -> pd.DataFrame:
+    """The sheet's filled fields, indexed by line."""
+    table = sheet_table(reading, level)
+    columns = _known(table.headers, level)
     if not any(column.field in keys for column, _ in columns.values()):
         raise reading.error(
             f"The sheet has no column {level}. Its columns are {listed(map(quoted, table.headers), 12)}.",

@@ -48,7 +48,7 @@ def write_starter_files(study: Study, settings_path: Path, samples_path: Path, p
 def settings_template() -> str:
     """A settings file that explains every setting and changes none."""
     lines = [_INTRODUCTION]
-    for section, about, fields in _sections():
+    for section, about, fields in sections():
         lines += ["", f"[{section}]  # {about}"]
         for name, field in fields.items():
             allowed = f" Allowed: {values}." if (values := _allowed(field)) else ""
@@ -61,7 +61,7 @@ def settings_template() -> str:
 def settings_reference() -> str:
     """The tables of docs/settings.md."""
     lines = []
-    for section, about, fields in _sections():
+    for section, about, fields in sections():
         lines += [f"## [{section}]", "", about, "", "| Setting | Default | Allowed | Meaning |", "|---|---|---|---|"]
         for name, field in fields.items():
             cells = (f"`{name}`", f"`{_default(field)}`", _allowed(field), field.description or "")
@@ -70,7 +70,7 @@ def settings_reference() -> str:
     return "\n".join(lines)
 
 
-def _sections() -> Iterator[tuple[str, str, dict[str, FieldInfo]]]:
+def sections() -> Iterator[tuple[str, str, dict[str, FieldInfo]]]:
     for name, section in Settings():
         if isinstance(section, BaseModel) and (fields := type(section).model_fields):
             yield name, Settings.model_fields[name].description or "", fields

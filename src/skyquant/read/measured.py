@@ -1,0 +1,98 @@
+"""What Skyline's files say of a study, and what the user's sheets make of that."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from skyquant.errors import InputError
+from skyquant.messages.notices import Level, Notice
+from skyquant.messages.progress import say
+from skyquant.read.documents.cache.matching import cache_of
+from skyquant.read.documents.sky_file import read_document
+from skyquant.read.documents.xml_stream import is_document
+from skyquant.read.file_record import Reading
+from skyquant.read.reports.area_rows import read_report
+from skyquant.read.reports.joining import (
+    combined,
+    joined_sample_notices,
+    named_na_notices,
+    shared_peptide_notices,
+)
+from skyquant.read.reports.retention_standards import with_retention_standards
+from skyquant.read.reports.study_tables import assemble
+from skyquant.read.sheets.samples_and_peptides import with_peptides_sheet, with_samples_sheet
+from skyquant.read.sheets.typed_values import with_joined_names, with_products
+from skyquant.settings.input import InputSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """The reports and documents of a study, joined. Sheets can be tried on it without reading those again."""
+
+    measurements: pd.DataFrame
+    replicates: pd.DataFrame
+    peptides: pd.DataFrame
+    declared: dict[str, Any]  # the fields of `Study` that only documents give
+    readings: tuple[tuple[Reading, str], ...]  # each with its kind
+    notices: tuple[Notice, ...]
+    settings: InputSettings
+
+    def with_samples(self, sheet: Reading | None) -> tuple[pd.DataFrame, list[Notice]]:
+        table = with_samples_sheet(self.replicates, sheet) if sheet else self.replicates
+        header = next(filter(None, (reading.columns.get("sample") for reading, _ in self.readings)), "")
+        joined = joined_sample_notices(table[table["sample"] == self.replicates["sample"]], header) if header else []
+        table, notices = self._completed(table, "replicate")
+        return table, [*joined, *notices, *named_na_notices(table)]
+
+    def with_peptides(self, sheet: Reading | None) -> tuple[pd.DataFrame, pd.DataFrame | None, list[Notice]]:
+        """Also the single transitions to use or not."""
+        table, use = with_peptides_sheet(self.peptides, self.measurements, sheet) if sheet else (self.peptides, None)
+        table, notices = self._completed(table, "peptide")
+        table, of_kits = with_retention_standards(table, self.measurements)
+        return table, use, [*notices, *of_kits, *shared_peptide_notices(table)]
+
+    def _completed(self, table: pd.DataFrame, noun: str) -> tuple[pd.DataFrame, list[Notice]]:
+        table, of_names = with_joined_names(table, self.settings.join_names)
+        table, of_products = with_products(table, noun)
+        return table, [*of_names, *of_products]
+
+
+def read_measured(paths: Sequence[str | PathLike[str]], limits: InputSettings, terms: Sequence[str] = ()) -> Measured:
+    if not paths:
+        raise InputError("No input was given.", "Name a Skyline report, a .sky document or a .sky.zip file.")
+    parts, documents = [], {}
+    for number, path in enumerate(map(Path, paths)):
+        say(f"Reading {path.name}")
+        reading = Reading(path, limits, terms=terms)
+        if is_document(Reading(path, limits)):
+            rows, documents[number] = read_document(reading)
+        else:
+            rows = read_report(reading)
+        parts.append(assemble(rows, reading))
+        del rows
+    measurements, replicates, peptides, notices = combined(parts)
+    labels, units, methods = (
+        {getattr(document, name) for document in documents.values()}
+        for name in ("standard_labels", "concentration_unit", "method")
+    )
+    if len(methods) > 1 and (replicates["sample_type"] == "standard").any():
+        text = "The documents have different Quantification settings, so none of those was followed."
+        notices.append(Notice(Level.WARNING, text, "Analyse each alone, or choose the curve under [calibration]."))
+    if len(labels) > 1:
+        text = "The documents declare different internal standards, so none of those declarations was followed."
+        notices.append(Notice(Level.WARNING, text, "Name the standard with --standard-label, or analyse each alone."))
+    declared = {
+        "standard_labels": labels.pop() if len(labels) == 1 else None,
+        "concentration_unit": units.pop() if len(units) == 1 else "",
+        "method": methods.pop() if len(methods) == 1 else None,
+        "chromatograms": tuple(
+            cache_of(Path(paths[number]), document, replicates[replicates["source"] == number], limits)
+            for number, document in documents.items()
+        ),
+    }
+    readings = tuple((part.reading, "document" if at in documents else "report") for at, part in enumerate(parts))
+    return Measured(measurements, replicates, peptides, declared, readings, tuple(notices), limits)

@@ -1,0 +1,234 @@
+"""One study on the set-up page: its files as they were opened, and checking, saving and running what is typed."""
+
+import hashlib
+import re
+import shutil
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from skyquant.errors import InputError
+from skyquant.jobs import Workflow, base_name, companions
+from skyquant.messages import progress
+from skyquant.messages.failures import explain
+from skyquant.messages.notices import Level, Notice
+from skyquant.messages.remedies import worded_for
+from skyquant.read import read_settings
+from skyquant.read.file_record import Reading
+from skyquant.read.measured import read_measured
+from skyquant.settings import Settings
+from skyquant.setup_page.grids import LEVELS, grid_of, sheet_of
+from skyquant.setup_page.proposals import propose
+from skyquant.setup_page.settings_form import SettingsForm
+from skyquant.setup_page.sheets import Sheet, load_sheet
+from skyquant.skyline import places
+from skyquant.skyline.analysis import analyse_document
+from skyquant.text.spelling import name_key
+
+KINDS = ("settings", "samples", "peptides")
+_MOST_FAULTS = 12
+
+
+class TypedGrid(BaseModel):
+    headers: list[str]
+    rows: list[list[str]]
+
+
+class Typed(BaseModel):
+    """What the page sends."""
+
+    version: str  # of the files that it shows
+    settings: dict[str, str]
+    samples: TypedGrid
+    peptides: TypedGrid
+    overwrite: bool = False
+
+
+@dataclass
+class Run:
+    lines: list[str] = field(default_factory=list)
+    is_done: bool = False
+    failure: str = ""
+    report: Path | None = None
+
+
+def files_to_edit(document: Path) -> dict[str, Path]:
+    """The document's settings file and sheets, existing or not, in a folder where they can be saved."""
+    home = places.home_of(document)
+    existing = {kind: paths[0] for kind, paths in places.existing_companions(document).items() if kind in KINDS}
+    for kind, path in existing.items():
+        if home != document.parent and path.parent != home and not (home / path.name).exists():
+            existing[kind] = shutil.copyfile(path, home / path.name)
+    return {kind: path for kind, path in companions(home / document.name).items() if kind in KINDS} | existing
+
+
+class Workspace:
+    def __init__(self, document: Path, exported: Path | None, files: dict[str, Path], scratch: Path) -> None:
+        self.document, self.exported, self.files, self._scratch = document, exported, files, scratch
+        self.run: Run | None = None
+        limits = Settings().input
+        with suppress(InputError):  # the page is where such a file is mended
+            limits = read_settings(files["settings"]).input
+        self.measured = read_measured([exported or document], limits)
+        self.load()
+
+    def load(self) -> dict[str, Any]:
+        """All that the page shows, from the files as they are now."""
+        prints = {kind: _fingerprint(path) for kind, path in self.files.items()}
+        form = SettingsForm(self.files["settings"])
+        sheets = {
+            kind: load_sheet(self.files[kind], level, self.measured.settings) if self.files[kind].exists() else None
+            for kind, level in LEVELS.items()
+        }
+        grids = {kind: grid_of(sheets[kind], level, self.measured) for kind, level in LEVELS.items()}
+        self.version = hashlib.sha256("".join(prints.values()).encode()).hexdigest()
+        self._prints, self._form, self._sheets, self._grids = prints, form, sheets, grids
+        samples = grids["samples"]
+        names = [row[samples["key"]] for at, row in enumerate(samples["rows"]) if at != samples["all"]]
+        proposed = propose(names)
+        for values in proposed.values() if samples["all"] >= 0 else ():
+            values.insert(samples["all"], "")
+        return {
+            "name": self.document.name,
+            "version": self.version,
+            "isFromSkyline": self.exported is not None,
+            "files": [str(path) for path in self.files.values()],
+            "settings": form.described(),
+            "proposed": proposed,
+            **grids,
+        }
+
+    def check(self, typed: Typed) -> dict[str, Any]:
+        """The mistakes by their places, as a run would find them, and what it would warn of."""
+        faults = [{"setting": name, "text": text} for name, text in self._form.faults(typed.settings).items()]
+        settings = Settings()
+        if not faults:
+            try:
+                settings = self._settings(typed)
+            except InputError as error:
+                faults.append({"text": f"{error.cause} {error.remedy} This is in {self.files['settings']}."})
+        found: list[dict[str, Any]] = list(faults)
+        notices: list[Notice] = []
+        for kind in LEVELS:
+            own, told = self._check_sheet(kind, typed, [name_key(term) for term in settings.comparisons.terms])
+            found, notices = found + own, notices + told
+        told_texts = [self._worded(f"{each.text} {each.action}") for each in notices if each.level <= Level.CAUTION]
+        return {"faults": found, "notices": told_texts}
+
+    def changed_files(self) -> list[str]:
+        """Those that someone else has saved since the page showed them."""
+        return [path.name for kind, path in self.files.items() if _fingerprint(path) != self._prints[kind]]
+
+    def save(self, typed: Typed) -> list[str]:
+        """Write what differs, each file at once and after a copy of it is kept. Gives what to tell the user."""
+        contents = {"settings": self._form.as_bytes(typed.settings)}
+        for kind in LEVELS:
+            grid, own = self._grids[kind], getattr(typed, kind)
+            is_edited = own.rows != grid["rows"] or own.headers != [column["header"] for column in grid["columns"]]
+            sheet = self._sheet(kind, typed)[0]
+            contents[kind] = sheet.as_bytes() if is_edited and (sheet.rows or self._sheets[kind]) else None
+        told = []
+        try:
+            for kind, content in contents.items():
+                if content is not None:
+                    told.append(self._write(kind, content))
+        except OSError as error:
+            cause = f"The file could not be saved ({error.strerror or error})."
+            raise InputError(
+                cause, "If it is open in Excel, close it there, and save again.", error.filename2 or error.filename
+            ) from error
+        return told
+
+    def start(self, workflow: Workflow, show: Callable[[Path], None]) -> None:
+        """Analyse the saved files in the background, and then ``show`` the report."""
+        self.run = Run()
+        threading.Thread(target=self._analyse, args=(workflow, self.run, show), daemon=True).start()
+
+    def _analyse(self, workflow: Workflow, run: Run, show: Callable[[Path], None]) -> None:
+        try:
+            with progress.noted(run.lines), places.run_folder(self.document, workflow) as out:
+                run.report = analyse_document(workflow, self.document, self.exported, out, route="page")[0].report
+                show(run.report)
+        except Exception as error:
+            run.failure = self._worded(explain(error)[0])
+        run.is_done = True
+
+    def _settings(self, typed: Typed) -> Settings:
+        path = self.files["settings"]
+        if (content := self._form.as_bytes(typed.settings)) is not None:
+            (path := self._scratch / path.name).write_bytes(content)
+        return read_settings(path) if path.exists() else Settings()
+
+    def _sheet(self, kind: str, typed: Typed) -> tuple[Sheet, list[int]]:
+        own: TypedGrid = getattr(typed, kind)
+        grid = self._grids[kind]
+        is_whole = len(own.rows) == len(grid["rows"]) and len(own.headers) >= len(grid["columns"])
+        if not is_whole or any(len(row) != len(own.headers) for row in own.rows):
+            raise InputError("The page sent a table that is not this study's.", "Reload the page.")
+        return sheet_of(self._sheets[kind], grid, own.headers, own.rows)
+
+    def _check_sheet(self, kind: str, typed: Typed, terms: list[str]) -> tuple[list[dict[str, Any]], list[Notice]]:
+        """The readers stop at a mistake, so each is noted and its cell emptied until they get through."""
+        (sheet, places_of_rows), headers = self._sheet(kind, typed), getattr(typed, kind).headers
+        path = self._scratch / f"{self.files[kind].stem}.csv"
+        faults: list[dict[str, Any]] = []
+        while sheet.rows and len(faults) < _MOST_FAULTS:
+            path.write_bytes(sheet.as_bytes())
+            reading = Reading(path, self.measured.settings, terms=terms)
+            try:
+                notices = (self.measured.with_samples if kind == "samples" else self.measured.with_peptides)(reading)[
+                    -1
+                ]
+            except InputError as error:
+                faults.append({"sheet": kind, "text": self._worded(f"{error.cause} {error.remedy}")})
+                place = re.fullmatch(r"line (\d+), column (.+)", error.place)
+                row = sheet.row_of(int(place[1])) if place else -1
+                if not place or place[2] not in sheet.headers or not 0 <= row < len(sheet.rows):
+                    break
+                faults[-1] |= {"row": places_of_rows[row], "column": headers.index(place[2])}
+                column = sheet.headers.index(place[2])
+                if not sheet.rows[row][column]:
+                    break
+                sheet.rows[row][column] = ""
+            else:
+                return faults, [*reading.notices, *notices]
+        return faults, []
+
+    def _write(self, kind: str, content: bytes) -> str:
+        path = self.files[kind]
+        # A workbook would lose the results of its formulas, so it is kept whole and a CSV file takes its place.
+        target = path.with_suffix(".csv") if path.suffix == ".xlsx" else path
+        folder = places.runs_folder(self.document, path.parent) / "previous"
+        kept = []
+        for old in (own for own in dict.fromkeys((path, target)) if own.exists()):
+            folder.mkdir(parents=True, exist_ok=True)
+            names = (
+                folder / f"{name}{old.suffix}"
+                for name in places.numbered(f"{old.stem} {datetime.now():%Y-%m-%d %H%M%S}")
+            )
+            kept.append(shutil.copy2(old, next(name for name in names if not name.exists())))
+        draft = target.with_name(f".{target.name}.new")
+        try:
+            draft.write_bytes(content)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+        self.files[kind], self._prints[kind] = target, _fingerprint(target)
+        instead = f" It is used in place of {path.name}, which is unchanged." * (target != path)
+        return f"Saved {target.name}.{instead}" + f" The previous version is in {folder}." * bool(kept)
+
+    def _worded(self, text: str) -> str:
+        return worded_for("page", text, base_name(self.document))
+
+
+def _fingerprint(path: Path) -> str:
+    try:
+        return hashlib.sha256(path.read_bytes()).hexdigest()
+    except OSError:
+        return ""
