@@ -66,11 +66,16 @@ def main(folder: Path, repeats: int) -> None:
     pandas = best("-c", _READ_AND_WRITE, large, folder / "copy.csv")
     print(f"pandas reads and writes 1,000 proteins x 9 transitions x 100 replicates x 2 labels: {pandas}")
     tables = quantify(large, "--no-report")
-    line("quantify --no-report, times pandas", tables.seconds / pandas.seconds, 3, tables)
-    line("quantify --no-report, GB", tables.megabytes / 1000, 1.5)
+    line("quantify --no-report, times pandas", tables.seconds / pandas.seconds, 2, tables)
+    line("quantify --no-report, GB", tables.megabytes / 1000, 1)
     report = quantify(large)
-    line("quantify with the report, times pandas", report.seconds / pandas.seconds, 6, report)
-    line("report.html, MB", (folder / "out" / "report.html").stat().st_size / 1e6, 25)
+    line("quantify with the report, times pandas", report.seconds / pandas.seconds, 3, report)
+    line("quantify with the report, GB", report.megabytes / 1000, 1)
+    line("report.html, MB", (folder / "out" / "report.html").stat().st_size / 1e6, 15)
+    many = quantify(simulated(100, 5, 3, 600))
+    line(
+        "report.html of 100 proteins x 600 samples, MB", (folder / "out" / "report.html").stat().st_size / 1e6, 15, many
+    )
     for more, size in (("proteins", (100, 3, 3, 100)), ("replicates", (1000, 3, 3, 10))):
         tenth = quantify(simulated(*size), "--no-report")
         line(f"ten times the {more}, times the time", tables.seconds / tenth.seconds, 12, f"a tenth: {tenth}")

@@ -2,6 +2,7 @@
 
 import shutil
 
+import pandas as pd
 import pytest
 
 from skyquant import cli
@@ -14,7 +15,7 @@ REAL = {
 }
 
 
-@pytest.fixture(scope="module", params=["proteins", "qconcat", "cptac", *REAL])
+@pytest.fixture(scope="module", params=["proteins", "qconcat", "plates", "cptac", *REAL])
 def report(request, tmp_path_factory):
     """The report alone in a folder, so that it can lean on no other file."""
     folder = tmp_path_factory.mktemp("report")
@@ -29,7 +30,7 @@ def report(request, tmp_path_factory):
 
 @pytest.fixture
 def page(browser, report):
-    page = browser.new_page(viewport={"width": 1366, "height": 768})
+    page = browser.new_page(viewport={"width": 1250, "height": 768})
     errors, requests = [], []
     page.on("console", lambda message: errors.append(message.text))
     page.on("pageerror", lambda error: errors.append(str(error)))
@@ -38,7 +39,7 @@ def page(browser, report):
     yield page
     page.close()
     assert errors == []
-    assert requests == [report.as_uri()]
+    assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
 
 
 def test_the_first_screen_has_the_headline_and_the_warnings(page):
@@ -47,23 +48,82 @@ def test_the_first_screen_has_the_headline_and_the_warnings(page):
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
-def test_search_keeps_the_matching_rows(page):
-    table = page.locator(".table:has(input):has(td a)").first
-    if not table.count():
-        table = page.locator(".table:has(input)").first
-    table.evaluate("table => table.closest('details')?.setAttribute('open', '')")
-    rows = table.locator("tbody tr:visible")
-    before, word = rows.count(), rows.last.locator("td").first.inner_text()
-    table.locator("input").fill(word.upper())
-    assert 0 < rows.count() < before
-    assert all(word.split()[0].lower() in text.lower() for text in rows.all_inner_texts())
-    table.locator("input").fill("")
-    assert rows.count() == before
+def test_the_first_screen_has_five_notices_at_most_and_no_diagnostics(page):
+    assert 0 < page.locator(".notices > li:visible").count() <= 5
+    assert page.locator(".group").count() and not page.locator(".group[open]").count()
+
+
+def test_nothing_is_cut_off_or_scrolls_by_itself(page):
+    page.evaluate("document.querySelectorAll('details').forEach(folded => folded.open = true)")
+    page.evaluate("document.querySelectorAll('.more').forEach(button => button.click())")
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    overflows = page.locator("main div").evaluate_all("parts => parts.map(part => getComputedStyle(part).overflow)")
+    assert set(overflows) == {"visible"}
+
+
+def test_every_point_has_a_name(page):
+    every = "page.figures.flat().filter(frame => frame.series).flatMap(frame => [...pointsOf(frame)])"
+    names = page.evaluate(f"{every}.map(point => point.describe().lines[0])")
+    assert len(names) > 100 and all(names)
+
+
+def test_a_point_names_its_sample_and_value_and_leads_to_its_peak_or_run(browser, demo):
+    page = browser.new_page()
+    results = demo / "qconcat/results"
+    page.goto((results / "report.html").as_uri())
+    profile = page.get_by_label("UGT2B4 transition profile")
+
+    def point_at(marker):
+        """Where matplotlib drew it, not where the script believes it to be."""
+        profile.scroll_into_view_if_needed()
+        box = marker.bounding_box()
+        page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        lines = page.locator("#tip").inner_text().splitlines()
+        page.mouse.down()
+        page.mouse.up()
+        return lines
+
+    sample, what, value = point_at(profile.locator("use").last)
+    amount = pd.read_csv(results / "proteins.csv").set_index(["protein", "sample"]).loc[("UGT2B4", "HL24"), "amount"]
+    assert (sample, what) == ("HL24", "protein estimate") and float(value.split()[-1]) == pytest.approx(
+        amount, rel=1e-3
+    )
+    assert page.locator("tr:target").inner_text().startswith("HL24")
+    heights = profile.locator("use").evaluate_all("all => all.map(marker => Number(marker.getAttribute('y')))")
+    highest = min((height, at) for at, height in enumerate(heights) if height > 20)[1]  # under the legend
+    assert point_at(profile.locator("use").nth(highest))[:2] == ["HL11", "HSYTLPAEFGR y7+ (not used)"]
+    assert page.locator("article:target h3").inner_text() == "UGT2B4: HSYTLPAEFGR y7+ in HL11"
+    page.close()
+
+
+def test_a_figure_is_saved_with_one_click(page):
+    figure = page.locator("figure:visible").first
+    figure.hover()
+    for kind, start in (("SVG", b"<svg"), ("PNG", b"\x89PNG")):
+        with page.expect_download() as download:
+            figure.get_by_text(f"Save {kind}").click()
+        content = download.value.path().read_bytes()
+        assert content.startswith(start) and len(content) > 3000
+
+
+def test_the_search_box_finds_a_protein_a_peptide_and_a_run(page):
+    last = {kind.split()[0]: name for name, kind, _ in page.evaluate("page.index")}
+    assert last.keys() & {"peptide", "precursor"} and last.keys() >= {"protein", "run"}
+    for kind, name in last.items():
+        page.locator("#search").fill(name.lower())
+        page.keyboard.press("Enter")
+        target = page.locator(":target")
+        assert -1 < target.bounding_box()["y"] < 768
+        assert kind == "sample" or " ".join(name.split()) in " ".join(target.text_content().split())
+    page.locator("#search").fill("no such name")
+    assert page.locator("#found").inner_text() == "Nothing found"
 
 
 def test_numbers_sort_as_numbers_in_both_directions(page):
     table = page.locator("table:visible:has(td[data-order])").first
     column = table.locator("td[data-order]").first.evaluate("cell => cell.cellIndex")
+    table.evaluate("table => table.parentElement.querySelector('.more')?.click()")
     for descending in (False, True):
         table.locator("th").nth(column).click()
         cells = table.locator(f"td:nth-child({column + 1})").all_inner_texts()

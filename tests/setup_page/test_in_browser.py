@@ -109,7 +109,7 @@ def test_mistakes_show_in_their_cells_and_stop_a_run(visit, tmp_path):
     page, _ = visit(report_of(tmp_path, "ABC"))
     page.get_by_label("Absolute amounts").check()
     page.get_by_label("QIS of A", exact=True).evaluate(PASTE, "1\tlots\r\n-2\t1\r\n")
-    page.get_by_label("unit", exact=True).first.fill("furlongs")
+    page.get_by_label("Unit", exact=True).first.fill("furlongs")
     page.get_by_text("Save and run").click()
     page.get_by_text("Mend these mistakes").wait_for()
     wrong = page.locator("[aria-invalid]").evaluate_all("cells => cells.map(cell => cell.ariaLabel ?? cell.id)")

@@ -186,7 +186,7 @@ def test_groups_and_roles_from_names(names, groups, roles):
             "To use it all the same, give it use = yes.",
             'To use it all the same, tick "Keep" for it on the set-up page.',
         ),
-        ("Name it with --standard-label.", "Name it with standard_label on the set-up page."),
+        ("Name it with --standard-label.", 'Name it with "Standard label" on the set-up page.'),
         ("Give those with --reference.", "Give those as Liver.reference.csv beside the document."),
         ("Give qis_pmol in the samples sheet.", "Give qis_pmol in the table of samples on the set-up page."),
     ],

@@ -1,19 +1,23 @@
 """The real zip, installed by the test double, and its real .exe under Wine. Run "python build_zip.py" first."""
 
 import json
+import re
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
+from urllib.request import ProxyHandler, build_opener
 
-import pandas as pd
 import pytest
 
 import skyquant
 from skyquant import cli, jobs
 from skyquant.simulate.qconcat import save_qconcat_study, simulate_qconcat_study
 from store_zip import CHECKOUT, EXECUTABLE, freeze, rules, windows
+from tests.read.documents import caches
+from tests.setup_page.test_server import assert_guarded, status_of
 from tests.skyline.double import document as sky
 from tests.skyline.double.programs import StandIn
 from tests.skyline.double.tools import Skyline
@@ -59,6 +63,11 @@ def shown(python, tmp_path_factory):
         windows.run("reg", ["add", f"HKCR\\{ending}", "/ve", "/d", "noted", "/f"])
 
     def was_shown(path):
+        """For None, the address of the set-up page."""
+        for _ in range(1200 * (path is None)):
+            if found := re.search(r"http://\S+", log.read_text()):
+                return found[0]
+            time.sleep(0.1)
         for _ in range(100):
             if any(line.endswith(f"{path.parent.name}/{path.name}") for line in unquote(log.read_text()).splitlines()):
                 return True
@@ -127,14 +136,45 @@ def test_cptac_gives_the_tables_of_the_python_package(skyline, shown, folder):
     assert_same_tables(run, result)
 
 
-def test_edit_creates_and_opens_the_files_and_a_slip_in_one_is_plain_to_see(skyline, shown, folder):
+def test_edit_serves_the_page_until_it_is_closed(skyline, shown, folder):
     document = save_small(folder / "3 é.sky")
-    printed = skyline.launch(EDIT, document)
-    samples = document.with_suffix(".samples.csv")
-    assert "No program could be started" not in printed and shown(samples)
-    assert pd.read_csv(samples)["replicate"].tolist() == ["S01", "S02", "S03", "S04"]
-    assert skyquant.read_settings(document.with_suffix(".skyquant.toml")) == skyquant.Settings()
+    with ThreadPoolExecutor() as pool:
+        launched = pool.submit(skyline.launch, EDIT, document)
+        address = shown(None)
+        try:
+            assert_guarded(address)
+            with build_opener(ProxyHandler({})).open(address.replace("/?", "/study?")) as answer:
+                assert [row[0] for row in json.load(answer)["samples"]["rows"]][:4] == ["S01", "S02", "S03", "S04"]
+        finally:
+            status_of(address, "/close", "POST")
+        assert address in launched.result()
+    assert not document.with_suffix(".samples.csv").exists()
 
+
+@pytest.mark.parametrize("way", ["menu", "batch", "zip"])
+def test_peaks_are_shown(skyline, folder, way):
+    document = caches.save(folder, zipped=way == "zip")
+    if way == "menu":
+        printed = skyline.launch(QUANTIFY, document)
+    else:
+        printed = command(
+            skyline, *(["batch", "--direct"] if way == "batch" else ["quantify"]), document, "--out", folder / "out"
+        )
+    assert "Done: " in printed, printed
+    assert "peak of P: ADEFGHK y5+ in R3" in next(folder.rglob("report.html")).read_text("utf-8")
+
+
+def test_a_rerun_in_a_deep_folder_keeps_an_edited_table(skyline, tmp_path):
+    report, out = tables_only(save_small(tmp_path / "a.sky")), tmp_path / ("long name " * 22).strip()
+    for _ in range(2):
+        assert "Done: " in (printed := command(skyline, "quantify", report, "--no-report", "--out", out)), printed
+        (out / "proteins.csv").write_text("mine")
+    assert [path.read_text() for path in out.glob("kept*/*")] == ["mine"] and not list(out.glob(".*"))
+
+
+def test_a_slip_in_a_sheet_is_plain_to_see(skyline, folder):
+    document = save_small(folder / "3 é.sky")
+    samples = document.with_suffix(".samples.csv")
     samples.write_text("replicate,qis_pmol\nS01,很多\n", "utf-8")
     printed = skyline.launch(QUANTIFY, document)
     assert all(text in printed for text in ("could not finish", windows.path(samples), "很多", "What to do:"))

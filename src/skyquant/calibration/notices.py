@@ -22,8 +22,8 @@ def calibration_notices(calibration: Calibration) -> list[Notice]:
     notices = [
         Notice(
             Level.WARNING,
-            f"{name or 'The run'} is rejected for {listed(rows['peptide'], 4)}. {rows['peptide'].iloc[0]} fails on "
-            f"{rows['reason'].iloc[0]}. Every value in it is flagged.",
+            f"{name or 'The run'} is rejected for {listed(rows['peptide'], 4)}. All its values are flagged. "
+            f"The rules that {rows['peptide'].iloc[0]} failed: {rows['reason'].iloc[0]}.",
             "See acceptance.csv, and the suggestions in calibration.csv. Otherwise, measure the batch again.",
         )
         for name, rows in list(curves[curves["verdict"] == FAIL].groupby("batch", sort=False))[:_MOST_BATCHES]

@@ -38,7 +38,13 @@ def worded_for(route: Route, text: str, name: str) -> str:
         text = text.replace(f"--{flag}", f"{name}.{ending}")
     if route == "batch":
         return text.replace("and pass with --samples", "beside the document")
+    text = re.sub(r"\b(\w+_\w+|unit|encoding|experiment)(?= under \[)", lambda name: _titled(name[0]), text)
     for pattern, replacement in _ON_THE_PAGE:
         text = re.sub(pattern, replacement, text)
     first, page, rest = text.partition(f" {_PAGE}")
     return re.sub(r"(^|\. |: )tick\b", r"\1Tick", first + page + rest.replace(f" {_PAGE}", " there"))
+
+
+def _titled(setting: str) -> str:
+    """As the page labels it."""
+    return '"' + setting.replace("_", " ").capitalize() + '"'

@@ -196,7 +196,7 @@ def _notices(
         Notice(
             Level.WARNING,
             f"The light signal of {listed(refused['peptide'])} in {listed(refused['replicate'], 3)} is too high to be "
-            "an impurity of the standard, so it was refused as a correction. Light peptide was in that run.",
+            "an impurity of the standard, so it was not used as a correction. Light peptide was in that run.",
             "Check the run's role in the samples sheet. Run the standard alone, or give label_efficiency.",
         ): len(refused),
         Notice(

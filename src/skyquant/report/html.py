@@ -23,6 +23,7 @@ from skyquant.version import __version__
 _VERDICTS = {PASS: "✓ pass", FAIL: "✗ fail", NOT_ASSESSED: "– not assessed"}
 _NOTICES_ON_THE_FIRST_SCREEN = 5
 _FIRST_ROWS = 15
+_LONG_WORD = re.compile(r"\S{22}")
 _RUN_OF_MARKERS = re.compile(r'<use [^>]*?( style="[^"]*")/>(?:\s*<use [^>]*?\1/>)*')
 
 
@@ -150,11 +151,12 @@ def _cells(column: pd.Series, verdicts: bool) -> list[_Cell]:
         shown = "{:,.0f}".format if whole else rounded
         return [_Cell("", "n") if value is None else _Cell(shown(value), "n", f"{value:.6g}") for value in values]
     texts = ["" if value is None else rounded(value) if isinstance(value, float) else str(value) for value in values]
-    return [_verdict(text) if verdicts else _Cell(text) for text in texts]
+    return [_verdict(text) if verdicts else _Cell(text, "long" * bool(_LONG_WORD.search(text))) for text in texts]
 
 
 def _verdict(text: str) -> _Cell:
     for verdict, shown in _VERDICTS.items():
         if text.startswith(verdict):
-            return _Cell(shown + text.removeprefix(verdict), verdict)
+            rest = text.removeprefix(verdict)  # a short value stays on one line
+            return _Cell(shown + rest[:1] + rest[1:].replace(" ", "\u00a0" if len(rest) < 12 else " "), verdict)
     return _Cell(text)

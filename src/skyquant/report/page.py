@@ -12,7 +12,7 @@ from skyquant.report.figures.charts import Chart
 
 RUNS_AND_PEAKS = "Checks of runs and peaks"
 SELECTION = "What was used and dropped"
-CORRECTIONS = "Corrections and model"
+CORRECTIONS = "Corrections, model and power"
 """The headings that diagnostics are folded under."""
 
 

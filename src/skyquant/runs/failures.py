@@ -18,7 +18,7 @@ _LOW = -np.log2(20)
 _NEAR = -2.0  # log2: a peak this close to its usual area is there
 _PRESENT = 0.2  # the share of such peaks that shows that a mixture was in the vial
 _NOISY = 0.25  # log2
-INJECT_AGAIN = "Look at the run in Skyline, and prepare or inject it again. To use it all the same, give it use = yes."
+INJECT_AGAIN = "Look at the run in Skyline, and prepare or inject it again. To use it anyway, give it use = yes."
 
 
 def are_absent(channel: Channel, rows: Bools, runs: pd.DataFrame, holding: Bools) -> Bools:

@@ -31,7 +31,7 @@ class Consistency:
     sd: Floats  # log2, the usual scatter of such a value
     throughout: Bools
     in_this_run: Bools
-    doubtful: Bools  # at odds, but the fault may be the partners'
+    doubtful: Bools  # inconsistent, but the fault may be the partners'
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +54,8 @@ def check_ratios(
 ) -> Consistency:
     """Compare each ``judged`` ratio with the median of the ``trusted`` ones of its cell.
 
-    At odds is more than ``min_ratio_fold`` and more than ``outlier_sds`` robust SDs away. Without a standard, areas
-    are compared with the transition's usual share, so only single runs can be at odds.
+    Inconsistent is over ``min_ratio_fold`` and more than ``outlier_sds`` robust SDs away. Without a standard, areas
+    are compared with the transition's usual share, so only single runs can be inconsistent.
     """
     found = _compare(pairs, judged, trusted, cells)
     always_off, throughout = _throughout(found, pairs["peptide_id"].to_numpy(), settings)
@@ -88,7 +88,7 @@ def _compare(pairs: pd.DataFrame, judged: Bools, trusted: Bools, cells: Ints) ->
 
 
 def _throughout(found: _Comparison, peptide: Ints, settings: SelectionSettings) -> tuple[Bools, Bools]:
-    """The transitions whose offset is at odds, and those of them that are to blame.
+    """The transitions whose offset is inconsistent, and those of them that are clearly the faulty ones.
 
     Blame needs an offset that lasts in the peptide's higher runs, and for a low one, partners that agree closely.
     """
@@ -110,7 +110,7 @@ def _throughout(found: _Comparison, peptide: Ints, settings: SelectionSettings) 
 
 
 def _in_one_run(found: _Comparison, cells: Ints, settings: SelectionSettings) -> tuple[Bools, Bools]:
-    """The values at odds in their run, and those of them that are to blame.
+    """The values inconsistent in their run, and those of them that are clearly the faulty ones.
 
     Blame needs a majority that agrees. A low one is blamed only if its standard gained the signal, or if the run
     is not among the peptide's low ones.

@@ -143,7 +143,7 @@ def _notices(table: pd.DataFrame, pairs: pd.DataFrame, study: Study) -> list[Not
         ): kept.any(),
         Notice(
             Level.CAUTION,
-            f"The peptides of {listed(table.loc[torn, 'protein'])} disagree, and were used all the same.",
+            f"The peptides of {listed(table.loc[torn, 'protein'])} disagree, but were all used.",
             "Compare them in peptide_checks.csv, and set use = no in the peptides sheet for one that you distrust.",
         ): torn.any(),
         Notice(

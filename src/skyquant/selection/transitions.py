@@ -152,7 +152,7 @@ def _notices(pairs: pd.DataFrame, table: pd.DataFrame, judged: Bools, settings: 
                 f"Transition checks excluded {excluded:,} of {counted(int(judged.sum()), 'value')}, of "
                 f"{listed(most['peptide'].astype('str') + ' ' + most['transition'].astype('str'))}. The commonest "
                 f"reason: {reasons.index[0]}.",
-                "See transition_checks.csv. To keep one, set use = yes in the peptides sheet; --keep-all keeps all.",
+                "See transition_checks.csv. To keep one, set use = yes in the peptides sheet.",
             )
         )
     elif settings.keep_all and (flagged := int(table["runs_flagged"].sum())):

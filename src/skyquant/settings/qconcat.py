@@ -30,7 +30,7 @@ class IncorporationSettings(Section):
     max_impurity: float = Field(
         default=0.25,
         gt=0,
-        description="A light / heavy above this in a standard-only run is refused: light peptide was in that run.",
+        description="A light / heavy above this in a standard-only run is not used: light peptide was in that run.",
     )
 
 

@@ -67,16 +67,18 @@ def headline(result: Characterization) -> list[Fact]:
     unmet, failing = (keys[rows].nunique() for rows in (required["verdict"] != PASS, required["verdict"] == FAIL))
     facts = [
         Fact(f"{total - unmet} of {total}", "precursors pass every required test"),
-        Fact(f"{failing} of {total}", "fail at least one"),
+        Fact(f"{failing} of {total}", "fail a required test"),
     ]
     by_chance = failing - keys[(required["verdict"] == FAIL) & ~required["within_chance"]].nunique()
     if by_chance:
-        facts[-1] = Fact(f"{failing} of {total}", f"fail at least one, {by_chance} of them within chance")
+        facts[-1] = Fact(f"{failing} of {total}", f"fail a required test, {by_chance} of them within chance")
     if unmet > failing:
         facts.append(Fact(f"{unmet - failing} of {total}", "could not be fully assessed"))
+    tiers = []
     for tier, label in _TIERS.items():
         if set(TIERS[tier]) <= set(result.experiments):
-            facts.append(Fact(f"{(result.standing[tier] == PASS).sum()} of {total}", label))
+            tiers.append(Fact(f"{(result.standing[tier] == PASS).sum()} of {total}", label))
+    facts = [*tiers, *facts[bool(tiers) :]]
     if CURVE in result.experiments and len(facts) < 5:
         has_range = result.standing[["lloq", "uloq"]].notna().all(axis=1)
         facts.append(Fact(f"{has_range.sum()} of {total}", "have an LLOQ and a ULOQ"))
@@ -91,15 +93,15 @@ def verdict_section(result: Characterization) -> Section:
     standing = _named(result.standing)
     summary = {"name": "Precursor", "protein": "Protein", "standing": "Standing"}
     summary |= {"portal": "Portal (1, 2)", "higher_qualification": "Higher (1–4)"}
-    summary |= {"endogenous_endorsement": "Endogenous (5)", "reason": "What is in the way"}
+    summary |= {"endogenous_endorsement": "Endogenous (5)", "reason": "Why not higher"}
     summary |= filled(standing, {"flag": "Flag"})
     links = card_keys(standing)
     blocks: list[Block] = [
         (
-            "Each verdict below is for the sum of a precursor's transitions, and shows the value that decided it. No"
-            " standing rests on a criterion marked *: the guidance accepts either middle points or the power exponent"
-            " for the linear range, sets no limit on carryover or accuracy, needs only one precise level in Experiment"
-            " 2, and words its rule on stability for peak areas."
+            "Each verdict below is for the sum of a precursor's transitions, and shows the value that decided it. A"
+            " criterion marked * is not required, and does not change the standing: the guidance accepts either middle"
+            " points or the power exponent for the linear range, sets no limit on carryover or accuracy, needs only one"
+            " precise level in Experiment 2, and judges stability by peak areas."
         ),
     ]
     for experiment in result.experiments:

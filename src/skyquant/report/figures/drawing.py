@@ -136,6 +136,7 @@ class _Plot:
     def _draw_limits(self, canvas: Canvas, box: Box) -> None:
         left, top, width, height = box
         taken: list[tuple[int, float, float]] = []  # each label goes in the first row where it has room
+        heights: list[float] = []
         for limit in self.panel.limits:
             share = float(getattr(self, limit.axis).share(limit.value))
             if not 0 <= share <= 1:
@@ -143,7 +144,9 @@ class _Plot:
             if limit.axis == "y":
                 y = top + height * (1 - share)
                 canvas.line([left, left + width], [y, y], GREY, 0.8, linestyle=_DASHES)
-                canvas.text(left + width, y - 3, limit.label, "right", _SMALL)
+                if all(abs(y - other) > _SMALL for other in heights):
+                    canvas.text(left + width, y - 3, limit.label, "right", _SMALL)
+                    heights += [y] * bool(limit.label)
             else:
                 x = left + width * share
                 canvas.line([x, x], [top, top + height], GREY, 0.8, linestyle=_DASHES)

@@ -58,7 +58,7 @@ def page(result: Quantification) -> Page:
             *shown(RUNS_AND_PEAKS, samples),
             peaks.section(result.peaks, result.study),
             *shown(SELECTION, selection, proteins),
-            *shown(CORRECTIONS, incorporation, amounts, model, activity),
+            *shown(CORRECTIONS, incorporation, amounts, model, activity, comparisons),
         ],
         index=[
             *(Entry(name, "protein", name) for name in names),

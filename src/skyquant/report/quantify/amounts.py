@@ -15,6 +15,7 @@ from skyquant.workflows.step_changes import CHANGES
 STEP_NAMES = dict(zip(STEPS, ("Uncorrected", "Selection", "Label correction", "Normalisation"), strict=True))
 
 _MOST_WATERFALLS = 9
+_LEAST_CHANGE_DRAWN_PCT = 5
 _STEP_HEADINGS = {
     "sample": "Sample",
     "uncorrected": "Uncorrected",
@@ -69,7 +70,8 @@ def _card(protein: str, amounts: pd.DataFrame, steps: pd.DataFrame, choices: pd.
         table(steps, _STEP_HEADINGS, f"What each step changed ({scale})", "steps.csv")
         shown = {"a typical change": ranked.iloc[len(ranked) // 2], "the largest change": ranked.iloc[-1]}
         panels = [_waterfall(row, f"{row['sample']}: {why}") for why, row in shown.items()]
-        blocks.append(Chart(f"{protein} steps", panels[: len(ranked)], columns=2))
+        if ranked[list(CHANGES)].abs().max(axis=None) >= _LEAST_CHANGE_DRAWN_PCT:
+            blocks.append(Chart(f"{protein} steps", panels[: len(ranked)], columns=2))
     return blocks
 
 

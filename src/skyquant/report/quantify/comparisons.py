@@ -27,8 +27,8 @@ _HEADINGS = {
     "log2_fold_change": "log2",
     "p_value": "p",
     "q_value": "q",
-    "n_condition": "Subjects",
-    "n_reference": "against",
+    "n_condition": "n",
+    "n_reference": "n against",
     "status": "Status",
 }
 _EFFECTS = {"term": "Term", "kind": "Kind", "log2_change": "Change (log2)", "ci_low": "95% from", "ci_high": "to"}
@@ -104,7 +104,7 @@ def part(result: Quantification) -> Part:
         )
         tested = effects[effects["kind"] != "covariate"]
         headline += _counts(tested, tested["term"], "proteins change with {}", max_q)
-    sections = [Section("Group comparisons", [*blocks, *groups.blocks(result)])]
+    sections = [Section("Group comparisons", [*blocks, *groups.mean_tables(result)]), groups.planning_section(result)]
     return Part(headline, sections, flags, card_blocks, [_methods(result)])
 
 

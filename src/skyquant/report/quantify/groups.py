@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from skyquant.report.figures.charts import Axis, Chart, Limit, Panel, Series
-from skyquant.report.page import Block, Table, filled
+from skyquant.report.page import CORRECTIONS, Block, Section, Table, filled
 from skyquant.workflows.quantify import Quantification
 
 MEANS = {"condition": "Condition", "level": "Level", "n": "Subjects", "mean": "Mean", "sd": "SD"}
@@ -14,7 +14,7 @@ MEANS |= {"reason": "Why none", "flag": "Flag"}
 _MOST_ROWS = 500
 
 
-def blocks(result: Quantification) -> list[Block]:
+def mean_tables(result: Quantification) -> list[Block]:
     found: list[Block] = []
     if (means := result.comparisons.tables.get("group_means")) is not None:
         headings = {"protein": "Protein"} | filled(means, MEANS)
@@ -22,6 +22,11 @@ def blocks(result: Quantification) -> list[Block]:
         found.append(
             Table(means, headings, "Group means", links, file="group_means.csv", max_rows=_MOST_ROWS, folded=True)
         )
+    return found
+
+
+def planning_section(result: Quantification) -> Section:
+    found: list[Block] = []
     if planning := result.comparisons.planning:
         series = [
             Series(rows["subjects"], 100 * rows["power"], f"{fold:g}-fold", "line", colour)
@@ -30,11 +35,11 @@ def blocks(result: Quantification) -> list[Block]:
         x = Axis("Pairs" if planning.paired else "Subjects in each group", log=True)
         aim = Limit("y", 100 * result.settings.comparisons.power)
         caption = (
-            "Planning the next study: the chance of p < 0.05, for a protein with this study's median scatter. "
+            "The chance of p < 0.05, for a protein with this study's median scatter. "
             "sample_size.csv has the subjects that each protein needs. A small study gives only a rough scatter."
         )
         found.append(Chart("power curve", [Panel(x, Axis("Power (%)", span=(0, 100)), series, [aim])], caption, 1))
-    return found
+    return Section("Planning the next study", found, group=CORRECTIONS)
 
 
 def dot_plots(result: Quantification, protein: str, means: pd.DataFrame | None) -> list[Chart]:

@@ -122,9 +122,18 @@ def _spread_charts(result: Quantification) -> list[Chart]:
         if len(names) <= _MOST_PROTEINS_DRAWN:
             place = pd.Index(names).get_indexer(rows["protein"])
             spread = rows.groupby("protein").cumcount() / rows.groupby("protein")["sample"].transform("size") - 0.5
-            series = Series(place + 0.55 * spread, 2 ** rows["log2_abundance"], **of_proteins(rows, "sample"))
+            series = [
+                Series(
+                    own["x"],
+                    2 ** own["log2_abundance"],
+                    "flagged" * flagged,
+                    colour=int(flagged),
+                    **of_proteins(own, "sample"),
+                )
+                for flagged, own in rows.assign(x=place + 0.55 * spread).groupby(rows["flag"] != "")
+            ]
             panel = Panel(
-                Axis("", categories=list(names)), Axis(profiles.response_label(result, response), log=True), [series]
+                Axis("", categories=list(names)), Axis(profiles.response_label(result, response), log=True), series
             )
             charts.append(Chart(f"estimates from {response}s", [panel], "Each point is one sample's estimate.", 1))
     return charts

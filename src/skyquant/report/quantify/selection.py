@@ -134,8 +134,8 @@ def _methods(settings: SelectionSettings, result: Quantification) -> str:
     outcome = (
         "Nothing was excluded on these grounds."
         if settings.keep_all
-        else "Flagged values were excluded, unless they were the last evidence, the fault could not be assigned, or a "
-        "consistent short fragment could not be spared."
+        else "Flagged values were excluded, unless nothing else was measured, the faulty one could not be identified, "
+        "or a consistent short fragment was needed."
     )
     chosen = {
         "mixed_model": "",

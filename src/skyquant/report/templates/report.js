@@ -63,11 +63,13 @@ document.addEventListener("keydown", (event) => {
   if (event.key === "Enter" && event.target.id === "search") document.querySelector("#found a")?.click();
 });
 // Words are broken only in a table that would not fit otherwise.
-const fitting = new ResizeObserver((changes) => {
-  const wide = changes.filter(({ target }) => target.offsetWidth > target.parentElement.offsetWidth + 1);
-  requestAnimationFrame(() => wide.forEach(({ target }) => target.classList.add("tight")));
-});
-for (const table of document.querySelectorAll("table")) fitting.observe(table);
+function fitTables() {
+  const tables = Array.from(document.querySelectorAll("table"));
+  for (const table of tables) table.classList.remove("tight");
+  const wide = tables.filter((table) => table.checkVisibility() && table.offsetWidth > table.parentElement.offsetWidth + 1);
+  for (const table of wide) table.classList.add("tight");
+}
+for (const change of ["load", "resize", "toggle", "click"]) window.addEventListener(change, () => requestAnimationFrame(fitTables), true);
 window.addEventListener("hashchange", () => reveal(location.hash.slice(1)));
 reveal(location.hash.slice(1));
 

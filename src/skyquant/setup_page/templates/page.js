@@ -36,6 +36,8 @@ const grids = {
   transitions: gridOf("transitions", "peptides", ionOf, (column) => ["protein", "fragment_ion", "use"].includes(column.field)),
 };
 
+const titleOf = (name) => name.split(".")[1].replace(/^./, (letter) => letter.toUpperCase()).replaceAll("_", " ");
+
 function field(setting) {
   const oninput = (event) => {
     setting.value = event.target.value;
@@ -45,7 +47,7 @@ function field(setting) {
   const control = setting.choices.length
     ? menu(options, setting.value, { id: setting.name, oninput })
     : make("input", { id: setting.name, type: "text", value: setting.value, placeholder: setting.default, oninput });
-  const label = make("label", { htmlFor: setting.name }, setting.name.split(".")[1]);
+  const label = make("label", { htmlFor: setting.name }, titleOf(setting.name));
   return make("div", {}, label, control, make("small", { className: "fault" }), make("small", {}, setting.about));
 }
 
@@ -77,7 +79,7 @@ function show() {
   }
   const faults = checked.faults.map((fault) => {
     const button = make("button", { type: "button", onclick: () => goToFault(fault) }, "Show");
-    const where = fault.setting ? `${fault.setting.split(".")[1]}: ` : "";
+    const where = fault.setting ? `${titleOf(fault.setting)}: ` : "";
     return make("p", { className: "fault" }, `▲ ${where}${fault.text}`, fault.setting || "row" in fault ? button : "");
   });
   byId("messages").replaceChildren(...told, ...faults, ...checked.notices.map((text) => make("p", {}, `● ${text}`)));
