@@ -27,7 +27,7 @@ def test_the_foreign_peak_is_shown_beside_a_typical_run_and_changes_no_number(tm
     assert [view.replicate == "R3" for view in picture.views] == [True, False]
     assert picture.views[0].traces["light"].intensities.max() == 40_010 and picture.views[0].boundaries == (10.5, 12.25)
 
-    table = result.tables()["peaks"].set_index(["replicate", "label", "transition"])
+    table = result.tables()["peaks"].set_index(["replicate", "label", "transition"]).sort_index()
     assert table["trace_area"].tolist() == pytest.approx(table["stored_area"].tolist())
     assert (
         table.loc[("R3", "light", "y5+"), "apex_shift_min"] == 0.25

@@ -121,8 +121,8 @@ def test_the_search_box_finds_a_protein_a_peptide_and_a_run(page):
 
 
 def test_numbers_sort_as_numbers_in_both_directions(page):
-    table = page.locator("table:visible:has(td[data-order])").first
-    column = table.locator("td[data-order]").first.evaluate("cell => cell.cellIndex")
+    table = page.locator("table:visible:has(tr:nth-child(3) td.n)").first
+    column = table.locator("td.n", has_text=".").first.evaluate("cell => cell.cellIndex")
     table.evaluate("table => table.parentElement.querySelector('.more')?.click()")
     for descending in (False, True):
         table.locator("th").nth(column).click()

@@ -1,11 +1,14 @@
-"""Lays a `Page` out as one self-contained HTML file. Jinja escapes every text; only our own figures are markup."""
+"""Lays a `Page` out as one self-contained HTML file. Every text is escaped; only our own figures are markup."""
 
+import html
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from functools import partial
+from itertools import chain, groupby, repeat
 from typing import Any, Literal, NamedTuple
+from urllib.parse import quote
 
 import numpy as np
 import pandas as pd
@@ -36,7 +39,11 @@ class Rendered:
 class _Cell(NamedTuple):
     text: str
     kind: str = ""  # its CSS class
-    order: str = ""  # what it sorts by, where that is not its text
+
+    def as_html(self, target: str = "") -> str:
+        text = html.escape(self.text, quote=False)
+        kind = f' class="{self.kind}"' if self.kind else ""
+        return f"<td{kind}>" + (f'<a href="{target}">{text}</a>' if target else text) + "</td>"
 
 
 def render(
@@ -55,7 +62,7 @@ def render(
     environment.tests |= {"table": lambda b: isinstance(b, Table), "chart": lambda b: isinstance(b, Chart)}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     notices = by_importance(notices)
-    html = environment.get_template("report.html").render(
+    text = environment.get_template("report.html").render(
         page=page,
         groups=[(name, list(own)) for name, own in groupby(enumerate(sections, 1), lambda each: each[1].group)],
         attention=_joined(notice for notice in notices if notice.level <= Level.CAUTION),
@@ -65,14 +72,13 @@ def render(
         first_rows=_FIRST_ROWS,
         provenance=provenance,
         anchors=anchors,
-        row_anchors=row_anchors,
+        rows_of=partial(_rows, anchors=anchors, ids=row_anchors),
         data=points | {"index": [(name, kind, anchors[key]) for name, kind, key in page.index if key in anchors]},
         svg=inline,
         columns_of=_columns,
-        zip=zip,
         version=__version__,
     )
-    return Rendered(html, files)
+    return Rendered(text, files)
 
 
 def _anchors(sections: Sequence[Section]) -> tuple[dict[str, str], dict[Table, list[str]]]:
@@ -137,8 +143,21 @@ def _inline(svg: str) -> Markup:
     return Markup(f"<svg {view_box}>" + re.sub(r" ?\n *", " ", body))
 
 
+def _rows(table: Table, columns: list[list[_Cell]], anchors: dict[str, str], ids: dict[Table, list[str]]) -> Markup:
+    """Made here and not in the template, which takes many times longer over so many cells."""
+    rows = []
+    own = chain(ids.get(table, ()), repeat(""))
+    for (first, *cells), key, place in zip(
+        zip(*columns, strict=True), chain(table.links or (), repeat("")), own, strict=False
+    ):
+        target = quote(key) if table.links_to_files else f"#{anchors[key]}" if key in anchors and not place else ""
+        start = f'<tr id="{place}">' if place else "<tr>"
+        rows.append(f"{start}{first.as_html(target)}{''.join(cell.as_html() for cell in cells)}</tr>\n")
+    return Markup("".join(rows))
+
+
 def _columns(table: Table) -> list[list[_Cell]]:
-    frame = for_export(table.frame.head(table.max_rows))
+    frame = for_export(table.frame.head(table.max_rows)[list(table.headings)])
     return [_cells(frame[name], name in table.verdicts) for name in table.headings]
 
 
@@ -149,7 +168,7 @@ def _cells(column: pd.Series, verdicts: bool) -> list[_Cell]:
     if pd.api.types.is_numeric_dtype(column):
         whole = all(value is None or (abs(value) < 1e6 and value % 1 == 0) for value in values)
         shown = "{:,.0f}".format if whole else rounded
-        return [_Cell("", "n") if value is None else _Cell(shown(value), "n", f"{value:.6g}") for value in values]
+        return [_Cell("" if value is None else shown(value), "n") for value in values]
     texts = ["" if value is None else rounded(value) if isinstance(value, float) else str(value) for value in values]
     return [_verdict(text) if verdicts else _Cell(text, "long" * bool(_LONG_WORD.search(text))) for text in texts]
 

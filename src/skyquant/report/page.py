@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from skyquant.messages.notices import counted
@@ -100,11 +101,8 @@ def choose_cards(keys: Sequence[str], flagged: Collection[str], cap: int, noun: 
 
 def filled(table: pd.DataFrame, headings: Mapping[str, str]) -> dict[str, str]:
     """The headings of the columns that hold anything."""
-    return {
-        name: text
-        for name, text in headings.items()
-        if name in table and (table[name].notna() & (table[name] != "")).any()
-    }
+    columns = {name: np.asarray(table[name], dtype=object) for name in headings if name in table}
+    return {name: headings[name] for name, cells in columns.items() if (cells[pd.notna(cells)] != "").any()}
 
 
 def rounded(value: float, digits: int = 3) -> str:

@@ -14,7 +14,6 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import RendererBase
-from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
@@ -81,7 +80,7 @@ class _Strokes(Line2D):
     ends: NDArray[np.float64]  # x0, y0, x1 and y1 of each
 
     def draw(self, renderer: RendererBase) -> None:
-        if not isinstance(renderer, RendererSVG):
+        if not hasattr(renderer, "writer"):  # which only that of SVG has
             return super().draw(renderer)
         ends = np.rint(10 * self.ends[np.isfinite(self.ends).all(axis=1)])
         moves = np.c_[ends[:, :2] - np.r_[[[0, 0]], ends[:-1, 2:]], ends[:, 2:] - ends[:, :2]].astype(int)
@@ -90,7 +89,7 @@ class _Strokes(Line2D):
         style = f"stroke: {self.get_color()}; stroke-width: {10 * self.get_linewidth():.3g}; stroke-linecap: {cap}"
         style += f"; stroke-opacity: {self.get_alpha()}" * bool(self.get_alpha())
         path = path.replace("l0 ", "v").replace(" -", "-")
-        renderer.writer.element("path", d=path, transform="scale(.1)", style=style)  # type: ignore[no-untyped-call]
+        renderer.writer.element("path", d=path, transform="scale(.1)", style=style)
 
 
 class Canvas:

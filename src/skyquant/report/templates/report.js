@@ -7,8 +7,8 @@ function sortBy(heading) {
   const direction = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
   const numeric = heading.classList.contains("n");
   const keyed = Array.from(body.rows, (row) => {
-    const cell = row.cells[heading.cellIndex];
-    return { row, key: cell.dataset.order ?? cell.textContent };
+    const text = row.cells[heading.cellIndex].textContent;
+    return { row, key: numeric ? text.replaceAll(",", "").replace("∞", "Infinity") : text };
   });
   // Empty cells go last in both directions.
   keyed.sort((a, b) =>
