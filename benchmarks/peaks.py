@@ -1,6 +1,6 @@
 """What chromatograms cost, and how many stored areas they reproduce:  python -m benchmarks.peaks
 
-It needs SKYQUANT_TEST_DATA. Each time is the best of three, in a process of its own.
+It needs SKYQUANT_TEST_DATA. Each time is the best of three, taken in turns with and without the cache.
 """
 
 import csv
@@ -15,10 +15,8 @@ from benchmarks.speed import Cost, line, python
 _PADDING_MB = 2000
 
 
-def _quantify(document: Path, *options: str) -> Cost:
-    return min(
-        python("-m", "skyquant", "quantify", document, "--out", document.parent / "out", *options) for _ in range(3)
-    )
+def _quantify(document: Path) -> Cost:
+    return python("-m", "skyquant", "quantify", document, "--out", document.parent / "out")
 
 
 def main(folder: Path) -> None:
@@ -30,12 +28,13 @@ def main(folder: Path) -> None:
         python("-m", "skyquant", "quantify", document, "--out", own / "all", "--peaks", "--no-report")
         with (own / "all/peaks.csv").open(encoding="utf-8-sig") as file:
             states = [row["status"] for row in csv.DictReader(file) if row["stored_area"]]
-        shown = _quantify(document)
+        (bare := folder / f"{archive.stem} bare").mkdir()
+        documents = document, Path(shutil.copy(document, bare))
+        shown, without = map(min, zip(*([*map(_quantify, documents)] for _ in range(3)), strict=True))
+        detail = f"{100 * states.count('ok') / len(states):.1f}% of {len(states):,} areas reproduced; {shown}"
+        line(f"{archive.name[:36]}, times the time", shown.seconds / without.seconds, 1.3, detail)
         if archive == archives[0]:
             _with_a_large_cache(document, cache, shown)
-        cache.unlink()
-        detail = f"{100 * states.count('ok') / len(states):.1f}% of {len(states):,} areas reproduced; {shown}"
-        line(f"{archive.name[:36]}, times the time", shown.seconds / _quantify(document).seconds, 1.3, detail)
 
 
 def _with_a_large_cache(document: Path, cache: Path, small: Cost) -> None:

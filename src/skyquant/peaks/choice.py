@@ -13,6 +13,18 @@ from skyquant.text.joining import joined
 RUN, VALUE, STANDARD_ONLY = "run", "value", "standard only"
 _SEEN_IN_A_TRACE = (TRUNCATED, STANDARD_NOT_DETECTED, "not detected", "not above", "the standard is", "detection q")
 _LARGEST_DEVIATION = 3.0
+_NEEDED = [
+    "peptide_id",
+    "transition_id",
+    "replicate",
+    "analyte_area",
+    "standard_area",
+    "signal",
+    "ratio",
+    "used",
+    "reason",
+    "doubt",
+]
 
 
 class Choice(NamedTuple):
@@ -27,6 +39,7 @@ def choose(pairs: pd.DataFrame, runs: Mapping[str, str], alone: list[str], cap: 
     take turns, so that none crowds out the others."""
     doubt = joined(*(pairs[name] for name in ("flag", "doubt") if name in pairs))
     pairs = pairs.assign(signal=pairs["standard_area"].where(~pairs["on_areas"], pairs["analyte_area"]), doubt=doubt)
+    pairs = pairs[_NEEDED]
     is_other = pairs["replicate"].isin([*runs, *alone])
     sound = pairs[pairs["used"] & (pairs["doubt"] == "") & ~is_other]
     strength = (sound if len(sound) else pairs).groupby("transition_id")["signal"].median().dropna()

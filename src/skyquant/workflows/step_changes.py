@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from skyquant.amounts.concentrations import with_dilution
+from skyquant.amounts.result_unit import in_result_unit
 from skyquant.amounts.scaling import scale_to_amounts
 from skyquant.comparisons.activity import STEPS
 from skyquant.exclusions import exclude, is_evidence
@@ -41,7 +42,8 @@ def trace_steps(
         pairs = keep_samples(pairs, study)
         if from_curves:
             return pairs.assign(scale=final["scale"])
-        return with_dilution(scale_to_amounts(pairs, study, settings.amounts), study).pairs
+        amounts = with_dilution(scale_to_amounts(pairs, study, settings.amounts), study)
+        return in_result_unit(amounts, study, settings.amounts).pairs
 
     table = proteins[[*_KEYS, "unit"]].copy()
     # The paper averages a peptide's transition ratios. Equal standards make the summed ratio that mean.

@@ -129,8 +129,9 @@ def test_the_unit_of_the_result(tmp_path, unit, amount, shown):
     """By hand: 2 x 100 fmol = 0.2 pmol, or 10 ng at 50 kDa, in 20 µg of protein, 5 mg of tissue and 10 µL."""
     samples = "replicate,Protein mass (µg),Tissue mass (mg),Sample volume (µL)\nall,20,5,10"
     read = study(tmp_path, samples, "peptide,Standard (fmol),Molar mass (kDa)\nall,100,\nADEFK,,50\nSDEFK,,50")
-    proteins = skyquant.quantify(read, Settings(amounts={"unit": unit})).proteins
-    assert proteins["amount"].tolist() == pytest.approx([amount] * 8) and set(proteins["unit"]) == {shown}
+    result = skyquant.quantify(read, Settings(amounts={"unit": unit}))
+    assert result.proteins["amount"].tolist() == pytest.approx([amount] * 8) and set(result.proteins["unit"]) == {shown}
+    assert [*result.peptides["amount"], *result.steps["uncorrected"]] == pytest.approx([amount] * 20)
 
 
 def test_a_unit_that_cannot_be_reached_is_explained(tmp_path):
@@ -201,7 +202,10 @@ def test_translated_decoys_and_the_two_meanings_of_one_word(tmp_path, decoy):
 
 def test_a_retention_time_kit_is_no_protein(tmp_path):
     kit = [f"Kit,{name},light,y3,{run},500" for name in ("LGGNEQVTR", "YILAGVENSK", "GTFIIDPGGVIR") for run in "ABCD"]
-    result = skyquant.quantify(read_study(report(tmp_path, more=kit)))
+    amounts = saved(tmp_path, "peptide,protein,standard_pmol\nall,P1,1\n", "amounts.csv")
+    activity = saved(tmp_path, "sample,P1\nA,1\nB,2\nC,3\nD,4\n", "activity.csv")
+    result = skyquant.quantify(read_study(report(tmp_path, more=kit), peptides=amounts, activity=activity))
+    assert "Kit" not in (skyquant.write_results(result, tmp_path / "out") / "steps.csv").read_text()
     assert set(result.proteins["protein"]) == set(result.tables()["proteins_wide"]["protein"]) == {"P1", "P2"}
     assert set(result.peptides.query("protein == 'Kit'")["reason"]) == {"iRT standard"}
     wanted = saved(tmp_path, "peptide,use\nLGGNEQVTR,yes\n", "peptides.csv")
@@ -213,3 +217,17 @@ def test_only_a_known_inner_ending_is_taken_off_a_name(tmp_path):
     assert {jobs.base_name(Path(name)) for name in names} == {"Liver.day1"}
     old = saved(tmp_path, "", "Liver.samples.csv")  # as release 1.0.0 named it
     assert existing_companions(tmp_path / "Liver.day1.zip") == {"samples": [old]}
+
+
+def test_concentrations_from_a_curve_take_a_unit_of_their_kind(demo):
+    inputs = demo / "plates/inputs"
+    settings = skyquant.read_settings(inputs / "settings.toml")
+    read = read_study(inputs / "simulated_plates.csv")
+    read.peptides["molar_mass_da"] = 50_000.0
+    plain, molar, other = (
+        skyquant.quantify(read, settings.changed(amounts={"unit": unit})) for unit in ("auto", "nM", "pmol/mg")
+    )
+    assert (molar.proteins["amount"] / plain.proteins["amount"]).dropna().to_numpy() == pytest.approx(0.02)
+    assert set(other.proteins["unit"]) == {"ng/mL"} and any(
+        "cannot be converted" in each.text for each in other.notices
+    )

@@ -8,6 +8,7 @@ import base64
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -31,9 +32,9 @@ class Peak(NamedTuple):
     background: float
     retention_time: float
     truncated: bool
-    start_time: float
-    end_time: float
     annotations: dict[str, str]
+    start_time: float = math.nan
+    end_time: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def losses_in(settings: Element) -> Losses:
     }
 
 
-def ions_of(precursor: Element, chains: int, losses: Losses) -> Iterator[Ion]:
+def ions_of(precursor: Element, chains: int = 1, losses: Losses = MappingProxyType({})) -> Iterator[Ion]:
     """``chains`` is the number of peptides that are crosslinked."""
     charge, mz = int(precursor.get("charge", "0")), float(precursor.get("precursor_mz", "nan"))
     for element in precursor.findall("transition"):
@@ -144,9 +145,9 @@ def _plain_peak(element: Element) -> Peak:
         float(get("background", math.nan)),
         float(get("retention_time", math.nan)),
         get("truncated") == "true",
+        annotations_of(element) if len(element) else {},
         float(get("start_time", math.nan)),
         float(get("end_time", math.nan)),
-        annotations_of(element) if len(element) else {},
     )
 
 
@@ -192,9 +193,9 @@ def _compact_peak(message: bytes) -> Peak:
         get(10, 0.0) + absent,
         get(4, 0.0) + absent,
         get(14) == 1,
+        _compact_annotations(get(24, b"")) if get(24) else {},
         get(5, 0.0) + absent,
         get(6, 0.0) + absent,
-        _compact_annotations(get(24, b"")) if get(24) else {},
     )
 
 

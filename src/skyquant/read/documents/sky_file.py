@@ -225,7 +225,9 @@ class _Rows:
     def _add(self, run: int, ion: int, details: int, peak: Peak | None = None, q_value: float = math.nan) -> None:
         for column, number in zip(self.pointers.values(), (run, ion, details), strict=True):
             column.append(number)
-        values = (*peak[2:8], peak.step, q_value) if peak else (math.nan,) * len(_MEASURED)
+        values = (
+            (*peak[2:6], peak.start_time, peak.end_time, peak.step, q_value) if peak else (math.nan,) * len(_MEASURED)
+        )
         for numbers, value in zip(self.measured.values(), values, strict=True):
             numbers.append(value)
 

@@ -59,13 +59,17 @@ def settings_template() -> str:
 
 
 def settings_reference() -> str:
-    """The tables of docs/settings.md."""
+    """The lists of docs/settings.md. The ranges of numbers are left to the settings file, and to its messages."""
     lines = []
     for section, about, fields in sections():
-        lines += [f"## [{section}]", "", about, "", "| Setting | Default | Allowed | Meaning |", "|---|---|---|---|"]
+        lines += [f"## [{section}]", "", about, ""]
         for name, field in fields.items():
-            cells = (f"`{name}`", f"`{_default(field)}`", _allowed(field), field.description or "")
-            lines.append("| " + " | ".join(cell.replace("|", "\\|").replace("<", "&lt;") for cell in cells) + " |")
+            choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+            others = [
+                _toml(own) for own in choices if own != field.default and _toml(own) not in str(field.description)
+            ]
+            about = (field.description or "").replace("<", "&lt;") + f" Or {', '.join(others)}." * bool(others)
+            lines.append(f"- `{name}` (`{_default(field)}`): {about}")
         lines.append("")
     return "\n".join(lines)
 
