@@ -19,7 +19,8 @@ _ON_THE_PAGE = (
     (r"\b([Gg])ive (.{2,30}?) use = yes(?: in the \w+ sheet)?", rf'tick "Keep" for \2 {_PAGE}'),
     (r"\b([Gg])ive (.{2,30}?) use = no(?: in (?:the|a) \w+ sheet)?", rf'tick "Leave out" for \2 {_PAGE}'),
     (r"(?:[Ss]et )?use = yes(?: in the \w+ sheet)?", f'tick "Keep" {_PAGE}'),
-    (r"(?:[Ss]et )?use = no(?: in the \w+ sheet)?", 'tick "Leave out"'),
+    (r"(?:[Ss]et )?use = no(?: in the \w+ sheet| to leave it out)?", f'tick "Leave out" {_PAGE}'),
+    (r'The command "skyquant init" writes', "Or delete the file: the set-up page writes"),
     (r"(?:in on|in|on) (?:the|a) (samples|peptides) sheet", rf"in the table of \1 {_PAGE}"),
     (r" under \[\w+\](?: in the settings)?", f" {_PAGE}"),
 )
