@@ -31,7 +31,7 @@ class Choice(NamedTuple):
     kind: str
     why: str
     row: int  # of the pairs
-    typical: int  # -1 if the peptide has no sound value
+    typical: int  # -1 if the peptide was used in no other run
 
 
 def choose(pairs: pd.DataFrame, runs: Mapping[str, str], alone: list[str], cap: int) -> tuple[list[Choice], int]:
@@ -51,11 +51,9 @@ def choose(pairs: pd.DataFrame, runs: Mapping[str, str], alone: list[str], cap: 
     ]
     in_turn = [each for each in chain(*zip_longest(*kinds)) if each][: cap or None]
     in_turn.sort(key=lambda each: (RUN, VALUE, STANDARD_ONLY).index(each[0]))
-    rows_of = sound.groupby("peptide_id").indices
-    return [
-        Choice(kind, why, row, _typical(sound.iloc[rows_of.get(pairs.at[row, "peptide_id"], [])], pairs.loc[row]))
-        for kind, why, row in in_turn
-    ], sum(map(len, kinds))
+    used = pairs[pairs["used"] & ~is_other]
+    choices = [Choice(kind, why, row, _typical(used, pairs.loc[row])) for kind, why, row in in_turn]
+    return choices, sum(map(len, kinds))
 
 
 def _of_runs(pairs: pd.DataFrame, runs: Mapping[str, str]) -> Iterator[tuple[str, str, int]]:
@@ -95,10 +93,12 @@ def _of_standards(pairs: pd.DataFrame) -> Iterator[tuple[str, str, int]]:
         yield STANDARD_ONLY, f"The standard alone: its light signal is {100 * row.ratio:.1f}% of its heavy", row.Index
 
 
-def _typical(sound: pd.DataFrame, row: Any) -> int:
+def _typical(used: pd.DataFrame, row: Any) -> int:
     """The run of median analyte: of the same transition, or where that is never sound, of the peptide's strongest."""
-    if sound.empty:
+    own = used[(used["peptide_id"] == row["peptide_id"]) & (used["replicate"] != row["replicate"])]
+    if own.empty:
         return -1
+    sound = own[(own["doubt"] == "") | (own["doubt"] != "").all()]
     same = sound[sound["transition_id"] == row["transition_id"]]
     if same.empty:
         same = sound[sound["transition_id"] == sound.groupby("transition_id")["signal"].median().fillna(0).idxmax()]
