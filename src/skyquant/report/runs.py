@@ -93,7 +93,7 @@ def signal_chart(runs: pd.DataFrame, order_is_known: bool, title: str = "") -> l
     runs = _judged(runs).sort_values("run_order", kind="stable")
     x = Axis("Run order" if order_is_known else "Runs as listed (their order is not known)")
     panels = [
-        Panel(x, Axis("Times the usual signal", log=True), _series(runs, column), title=name)
+        Panel(x, Axis("Relative signal", log=True), _series(runs, column), title=name)
         for column, name in _SIGNALS.items()
         if runs[column].notna().any()
     ]

@@ -57,7 +57,7 @@ def _by_group(x: pd.Series, y: pd.Series, samples: pd.DataFrame) -> list[Series]
         Series(
             x.reindex(rows.index),
             y.reindex(rows.index),
-            str(name),
+            str(name) or "sample",
             colour="ink" if name == "QC" else number,
             texts=list(np.where(rows["sound"], "", rows.index)),
             names=rows.index,
