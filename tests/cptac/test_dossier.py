@@ -33,7 +33,7 @@ def dossier(tmp_path_factory):
 
 
 def cards_of(result):
-    return page(result).sections[-1].cards
+    return [card for section in page(result).sections for card in section.cards]
 
 
 def test_each_simulated_fault_fails_the_criterion_that_it_was_built_to_break(dossier):
@@ -81,7 +81,7 @@ def test_the_tables_have_the_promised_columns(dossier):
 def test_the_report_leads_with_the_standing_and_draws_the_flagged_first(dossier):
     report = page(dossier)
     assert {fact.label: fact.value for fact in report.headline}["ready for the portal"] == "7 of 10"
-    cards = report.sections[-1].cards
+    cards = cards_of(dossier)
     assert all(card.flags for card in cards[:7])
     assert set(report.sections[0].blocks[0].links) == {card.key for card in cards}
     panels = [panel for block in cards[-1].blocks if isinstance(block, Chart) for panel in block.panels]

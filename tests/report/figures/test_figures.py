@@ -80,8 +80,8 @@ def test_flagged_items_are_drawn_first_up_to_a_cap_that_zero_lifts():
 
 def test_a_profile_of_many_samples_ranks_them_within_each_condition():
     result = skyquant.quantify(simulate_study(1, samples=200).study)
-    panel = quantify.page(result).sections[-1].cards[0].blocks[0].panels[0]
+    panel = next(card for section in quantify.page(result).sections for card in section.cards).blocks[0].panels[0]
     estimates = result.proteins.set_index("sample").loc[panel.x.categories, "log2_abundance"]
-    assert list(panel.series[-1].y) == list(estimates)
+    assert list(panel.series[-1].y) == list(2**estimates)
     assert estimates[:100].is_monotonic_increasing and estimates[100:].is_monotonic_increasing
     assert set(estimates[:100].index) == set(result.study.replicates.query("condition == 'control'")["sample"])

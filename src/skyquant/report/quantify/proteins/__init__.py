@@ -10,8 +10,8 @@ from skyquant.messages.notices import counted, listed
 from skyquant.ratios.forms import SUMMED
 from skyquant.report.figures.charts import Axis, Chart, Panel, Series
 from skyquant.report.page import SELECTION, Block, Fact, Section, Table, filled
-from skyquant.report.quantify import profiles
 from skyquant.report.quantify.part import Part, of_proteins
+from skyquant.report.quantify.proteins import profiles
 from skyquant.version import __version__
 from skyquant.workflows.quantify import Quantification
 
