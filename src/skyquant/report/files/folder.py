@@ -4,6 +4,7 @@ A run writes into ``new`` in a hidden work folder, moves the earlier results to 
 out, run.json last. So a work folder whose ``new`` still has run.json can always be undone, by that run or the next.
 """
 
+import os
 import re
 import shutil
 import sys
@@ -70,7 +71,7 @@ def of_any_length(path: Path) -> Path:
     """On Windows, the spelling of a path that may be longer than 259 characters."""
     if sys.platform != "win32" or str(path).startswith(_EXTENDED):
         return path
-    full = str(path.resolve()).removeprefix(_EXTENDED)
+    full = os.path.normpath(path.absolute())
     return Path(_EXTENDED + (f"UNC{full[1:]}" if full.startswith("\\\\") else full))
 
 

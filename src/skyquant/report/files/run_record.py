@@ -29,9 +29,15 @@ def read_record(folder: Path) -> dict[str, Any]:
 
 def results_in(folder: Path, record: dict[str, Any]) -> list[str]:
     """The files of ``record`` that ``folder`` has, run.json first."""
-    inside = folder.resolve()
     names = dict.fromkeys(name for name in (RUN_RECORD, *record["files"]) if isinstance(name, str)) if record else {}
-    return [name for name in names if (folder / name).resolve().is_relative_to(inside) and (folder / name).is_file()]
+    return [name for name in names if _stays_inside(folder, Path(name)) and (folder / name).is_file()]
+
+
+def _stays_inside(folder: Path, name: Path) -> bool:
+    """Judged without resolving the path, which can fail for a long one."""
+    if name.anchor or ".." in name.parts:
+        return False
+    return not any((folder / parent).is_symlink() for parent in name.parents[:-1])
 
 
 def has_hashes(record: dict[str, Any]) -> bool:
