@@ -99,8 +99,9 @@ def quantify(model: str | None, control: str | None, normalise: str | None, **op
     changes: dict[str, dict[str, Any]] = {
         "model": {"name": model, "normalisation": normalise},
         "comparisons": comparisons,
+        "amounts": {"unit": unit},
     }
-    _analyse("quantify", changes | {"amounts": {"unit": unit}}, **options)
+    _analyse("quantify", changes, **options)
 
 
 @commands.command()

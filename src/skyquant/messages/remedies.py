@@ -16,8 +16,8 @@ _WITHOUT_FLAGS = (
 _ON_THE_PAGE = (
     (r",? or choose another( folder)? with --out", ""),
     (r'"skyquant init" writes a samples sheet to fill in and pass with --samples', f"Fill it in {_PAGE}"),
-    (r"\b([Gg])ive (.{2,30}?) use = yes(?: in the \w+ sheet)?", rf'tick "Keep" for \2 {_PAGE}'),
-    (r"\b([Gg])ive (.{2,30}?) use = no(?: in (?:the|a) \w+ sheet)?", rf'tick "Leave out" for \2 {_PAGE}'),
+    (r"\b[Gg]ive (.{2,30}?) use = yes(?: in the \w+ sheet)?", rf'tick "Keep" for \1 {_PAGE}'),
+    (r"\b[Gg]ive (.{2,30}?) use = no(?: in (?:the|a) \w+ sheet)?", rf'tick "Leave out" for \1 {_PAGE}'),
     (r"(?:[Ss]et )?use = yes(?: in the \w+ sheet)?", f'tick "Keep" {_PAGE}'),
     (r"(?:[Ss]et )?use = no(?: in the \w+ sheet| to leave it out)?", f'tick "Leave out" {_PAGE}'),
     (r'The command "skyquant init" writes', "Or delete the file: the set-up page writes"),

@@ -13,7 +13,7 @@ from skyquant.peaks.shapes import DIFFERS, NO_TRACE, batches, peaks_table
 from skyquant.runs import FAILED, SUSPECT
 from skyquant.runs.verdicts import BY_THE_USER
 from skyquant.settings.report import ReportSettings
-from skyquant.study import TRANSITION, Study
+from skyquant.study import BOUNDARIES, TRANSITION, Study
 from skyquant.traces import NoChromatograms, Trace
 
 _SAMPLE_SIZE = 60
@@ -110,7 +110,7 @@ def _view(rows: pd.DataFrame, traces: Mapping[int, Trace]) -> View:
             own[label] = traces[index]
         else:
             lacking[label] = "no peak was integrated" if np.isnan(area) else DIFFERS if index in traces else NO_TRACE
-    boundaries = rows.reindex(columns=["start_time", "end_time"]).dropna().round(4).to_numpy().ravel()
+    boundaries = rows.reindex(columns=list(BOUNDARIES)).dropna().round(4).to_numpy().ravel()
     return View(rows["replicate"].iloc[0], rows["transition"].iloc[0], own, tuple(np.unique(boundaries)), lacking)
 
 

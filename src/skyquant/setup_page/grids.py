@@ -106,7 +106,7 @@ def grid_of(sheet: Sheet | None, level: str, measured: Measured) -> dict[str, An
             rows.append(new_row(item[level], **({"protein": item["protein"]} if level == "peptide" else {})))
             items.append([at])
     own_rows = len(sheet.rows)
-    if not names.find(_ALL) and not any(row[key].casefold() in (_ALL, "*") for row in rows):
+    if not names.find(_ALL) and not any(_is_for_all(row[key]) for row in rows):
         rows.append(new_row(_ALL))
         items.append([])
     if level == "peptide":
@@ -124,10 +124,7 @@ def grid_of(sheet: Sheet | None, level: str, measured: Measured) -> dict[str, An
         "rows": rows,
         "key": key,
         "ownRows": own_rows,
-        "all": next(
-            (at for at, row in enumerate(rows[: len(items)]) if row[key].casefold() in (_ALL, "*") and not items[at]),
-            -1,
-        ),
+        "all": next((at for at, row in enumerate(rows[: len(items)]) if _is_for_all(row[key]) and not items[at]), -1),
     }
 
 
@@ -152,6 +149,10 @@ def sheet_of(
     ]
     cells = [[rows[place][at] for at in kept] for place in places]
     return replace(loaded or Sheet([], []), headers=[headers[at] for at in kept], rows=cells), places
+
+
+def _is_for_all(name: str) -> bool:
+    return name.casefold() in (_ALL, "*")
 
 
 def _column(header: str, level: str) -> Column | None:

@@ -177,14 +177,13 @@ class Workspace:
         """The readers stop at a mistake, so each is noted and its cell emptied until they get through."""
         (sheet, places_of_rows), headers = self._sheet(kind, typed), getattr(typed, kind).headers
         path = self._scratch / f"{self.files[kind].stem}.csv"
+        read = self.measured.with_samples if kind == "samples" else self.measured.with_peptides
         faults: list[dict[str, Any]] = []
         while sheet.rows and len(faults) < _MOST_FAULTS:
             path.write_bytes(sheet.as_bytes())
             reading = Reading(path, self.measured.settings, terms=terms)
             try:
-                notices = (self.measured.with_samples if kind == "samples" else self.measured.with_peptides)(reading)[
-                    -1
-                ]
+                notices = read(reading)[-1]
             except InputError as error:
                 faults.append({"sheet": kind, "text": self._worded(f"{error.cause} {error.remedy}")})
                 place = re.fullmatch(r"line (\d+), column (.+)", error.place)

@@ -15,14 +15,22 @@ from skyquant.read.files.raw_table import constant, recoded
 from skyquant.read.reports.isotopes import display_sequence
 from skyquant.read.reports.polarities import with_polarities
 from skyquant.read.reports.study_tables import Part
-from skyquant.study import BOUNDARIES, MEASUREMENT_COLUMNS, PEPTIDE, PEPTIDE_COLUMNS, REPLICATE_COLUMNS, TERM
+from skyquant.study import (
+    BOUNDARIES,
+    MEASUREMENT_COLUMNS,
+    MOLAR_MASS,
+    PEPTIDE,
+    PEPTIDE_COLUMNS,
+    REPLICATE_COLUMNS,
+    TERM,
+)
 from skyquant.text.spelling import name_key
 
 INPUT_NAME = "input_name"
 """A column of the replicates while they are read: a short, unique name of their input."""
 
 _MUST_AGREE = ("role", "qconcat", "standard_pmol", "label_efficiency", "use", "concentration_multiplier",
-               "template_concentration", "standard_concentration", "surrogate_curve", "molar_mass_da")  # fmt: skip
+               "template_concentration", "standard_concentration", "surrogate_curve", MOLAR_MASS)  # fmt: skip
 
 
 def combined(parts: Sequence[Part]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, list[Notice]]:
