@@ -52,7 +52,7 @@ MEASUREMENT_COLUMNS: dict[str, Any] = {
     "quantitative": True,
     "truncated": False,
     "do_not_use": False,
-    "unreadable": False,  # the input has it twice with different values, or damaged; it has no area
+    "unreadable": False,  # the input has it twice with different values, unclear or damaged; it has no area
     "exclude_from_calibration": False,
     "precursor_result_locator": "",
 }

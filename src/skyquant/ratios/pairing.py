@@ -112,7 +112,7 @@ def pair_labels(study: Study, settings: RatioSettings, unit: Literal["protein", 
         table[flag] = either(measured[flag])
 
     table = _without_unwanted(with_nothing_excluded(table), standard_type, study)
-    table = exclude(table, either(measured["unreadable"]), "not read: repeated or damaged in the input")
+    table = exclude(table, either(measured["unreadable"]), "not read: repeated, unclear or damaged in the input")
     table = exclude(table, either(measured["do_not_use"]), 'marked "do not use"')
     table = exclude(table, ~is_quantitative, "not quantitative in Skyline")
     table = _without_unpaired(table, either(sides["analyte"]), either(sides["standard"]) | borrows)

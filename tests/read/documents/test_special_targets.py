@@ -95,7 +95,7 @@ def test_a_target_that_cannot_be_read_does_not_stop_the_others(tmp_path, fault):
     result = skyquant.quantify(read_study(sky(tmp_path, peptide("ADEFK"), peptide("GDEFK", fault), peptide("SDEFK"))))
     rows = result.peptides.set_index("peptide")
     assert rows.loc[["ADEFK", "SDEFK"], "ratio"].tolist() == pytest.approx([2] * 4)
-    assert set(rows.loc["GDEFK", "reason"]) == {"not read: repeated or damaged in the input"}
+    assert set(rows.loc["GDEFK", "reason"]) == {"not read: repeated, unclear or damaged in the input"}
     assert any("GDEFK" in notice.text and notice.level.name == "WARNING" for notice in result.study.notices)
 
 

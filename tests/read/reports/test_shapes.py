@@ -171,6 +171,25 @@ def test_a_mass_that_is_no_known_label_is_refused(read):
         read(BUILT_IN, "AMDEFK,P,A,370.6678,2,y3,1", "AMDEFK,P,A,390.1,2,y3,1")
 
 
+def test_one_precursor_of_an_unknown_mass_stops_no_other(read):
+    rows = ["AMDEFK,P,A,370.6678,2,y3,1", "AMDEFK,P,A,390.1,2,y3,2", "AMDEFK,P,A,374.6749,2,y3,3"]
+    study = read(BUILT_IN, *rows, "YLYEIAR,P,A,464.2504,2,y3,4", "YLYEIAR,P,A,469.2545,2,y3,5")
+    found = study.measurements
+    assert values(found[found["area"].notna()], "peptide", "label", "area") == [
+        ["AMDEFK", "light", 1],
+        ["AMDEFK", "heavy", 3],
+        ["YLYEIAR", "light", 4],
+        ["YLYEIAR", "heavy", 5],
+    ]
+    assert found["peptide"][found["unreadable"]].tolist() == ["AMDEFK(+39)"]
+    assert any("were left out: AMDEFK(+39)" in notice.text for notice in study.notices)
+
+
+def test_a_dilution_factor_of_zero_is_named(read):
+    study = read("Protein,Peptide,Replicate,Sample Dilution Factor,Area", "P,AMDEFK,A,0,1")
+    assert any("which is no dilution" in notice.text for notice in study.notices)
+
+
 def test_labels_by_sequence_when_the_peptides_modifications_have_names(read):
     study = read(
         "Protein,Peptide Modified Sequence Unimod Ids,Modified Sequence,Replicate,Area",

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from skyquant.messages.notices import listed
+from skyquant.messages.notices import Level, listed
 from skyquant.read.columns.headers import Column
 from skyquant.read.columns.quantities import FACTORS
 from skyquant.read.file_record import Reading, quoted
@@ -136,6 +136,9 @@ def _numbers(cells: pd.Series, column: Column, header: str, reading: Reading) ->
             at = int(np.argmax(wrong))
             cause = f"The value is {numbers[at]:g}, but it {allowed[1]}."
             raise reading.error(cause, "Correct the cell, or leave it empty.", cells.index[at], header)
+    if column.field == "dilution_factor" and (wrong := numbers <= 0).any():
+        text = f"{header} holds {numbers[wrong][0]:g}, which is no dilution. Such cells were taken as 1."
+        reading.tell(Level.WARNING, text, "Write 10 for a tenfold dilution, and 1 or nothing for none.")
     if column.factor != 1:
         reading.guess(f"The column {header} was converted to {column.field}: times {column.factor:g}.")
         return numbers * column.factor

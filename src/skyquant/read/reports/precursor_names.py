@@ -13,6 +13,7 @@ from skyquant.read.file_record import Reading, quoted
 from skyquant.read.files.raw_table import first_records, groups_of, spread
 from skyquant.read.reports import isotopes
 from skyquant.read.reports.polarities import charge_of
+from skyquant.read.reports.repeated_rows import without_areas
 from skyquant.study import HEAVY, LIGHT, bare_sequence
 from skyquant.text.spelling import name_key
 
@@ -41,6 +42,7 @@ class _Form:
     adduct: str
     is_molecule: bool
     line: int
+    doubt: str = ""  # why it cannot be told whether this is a label or a modification
 
 
 def with_precursors(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
@@ -75,6 +77,8 @@ def with_precursors(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     charges = np.array([form.charge for form in forms], dtype=np.int16)[group]
     is_molecule = np.array([form.is_molecule for form in forms], dtype=bool)[group]
     rows = rows.drop(columns=list(_TEXTS), errors="ignore")
+    if (is_unclear := np.array([bool(form.doubt) for form in forms], dtype=bool)).any():
+        rows = without_areas(rows, is_unclear[group])
     return rows.assign(**texts, precursor_charge=charges, is_molecule=is_molecule)
 
 
@@ -165,6 +169,11 @@ def _infer_labels(forms: list[_Form], reading: Reading) -> None:
     for form in forms:
         peptides[form.protein, form.peptide].append(form)
     ranks = [(form, rank) for own in peptides.values() for form, rank in zip(own, _ranks(own, reading), strict=True)]
+    if doubts := [found for own in peptides.values() if (found := next((f for f in own if f.doubt), None))]:
+        if len(doubts) > len(peptides) / 2:
+            raise reading.error(doubts[0].doubt, _ADD_COLUMNS, doubts[0].line)
+        left_out = listed(dict.fromkeys(form.peptide for form in forms if form.doubt))
+        reading.tell(Level.WARNING, f"{doubts[0].doubt} Such precursors were left out: {left_out}.", _ADD_COLUMNS)
     most = max((rank for _, rank in ranks), default=0)
     for form, rank in ranks:
         if most and not rank and _is_lone_heavy(form, peptides.get((form.protein, form.peptide), [])):
@@ -204,7 +213,7 @@ def _ranks_by_mass(forms: list[_Form], reading: Reading) -> list[int]:
     tolerance = max(map(_tolerance, weighed), default=0.0)
     sequence, name = bare_sequence(forms[0].peptide), forms[0].peptide
     families: list[list[float]] = []  # the masses of each modified form: its light one, then its heavier ones
-    ranks = {}
+    ranks, doubts = {}, {}
     for form in weighed:
         mass = _mass(form)
         family = next((masses for masses in families if mass - masses[-1] <= tolerance), None)
@@ -215,15 +224,13 @@ def _ranks_by_mass(forms: list[_Form], reading: Reading) -> list[int]:
                     family = masses
             if family is None:
                 if families and not any(isotopes.is_common_modification(mass - m[0], tolerance) for m in families):
-                    raise reading.error(
+                    doubts[mass] = (
                         f"The peptide {quoted(name)} has precursors at m/z {weighed[0].mz:g} and {form.mz:g}, and no "
-                        "column says whether an isotope label or a modification makes the difference.",
-                        _ADD_COLUMNS,
-                        form.line,
+                        "column says whether an isotope label or a modification makes the difference."
                     )
                 families.append(family := [])
             family.append(mass)
-        ranks[id(form)] = len(family) - 1
+        ranks[id(form)], form.doubt = len(family) - 1, doubts.get(family[0], "")
         if family is not families[0]:
             form.peptide = f"{name}({family[0] - families[0][0]:+.0f})"
             reading.guess("A modified form known only by its m/z is named by its added mass, as in PEPTIDEK(+16).")

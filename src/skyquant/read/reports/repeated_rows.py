@@ -52,8 +52,6 @@ def with_distinct_rows(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     if best:
         rows = _split_replicates(rows, repeats & ~_repeats(rows, [*_KEY, *best]), best, reading)
     copies = _repeats(rows, [*_KEY, *(field for field in _VALUES if field in rows)])
-    if (unequal := _repeats(rows[~copies], _KEY)).any():
-        return _without_unequal(rows[~copies], unequal, reading)
     if copies.any():
         first = rows.iloc[int(np.argmax(copies))]
         reading.tell(
@@ -62,7 +60,14 @@ def with_distinct_rows(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
             f"such as {_described(first)}.",
             "Nothing needs doing unless the rows should differ.",
         )
-    return rows[~copies]
+    rows = rows[~copies]
+    return _without_unequal(rows, unequal, reading) if (unequal := _repeats(rows, _KEY)).any() else rows
+
+
+def without_areas(rows: pd.DataFrame, is_unclear: np.ndarray) -> pd.DataFrame:
+    """The unclear rows stay, marked, so that the results can say why they have no value."""
+    unreadable = np.fmax(is_unclear, rows.get("unreadable", 0))
+    return rows.assign(area=rows["area"].mask(is_unclear).to_numpy(), unreadable=np.asarray(unreadable, float))
 
 
 def _repeats(rows: pd.DataFrame, fields: list[str]) -> np.ndarray:
@@ -146,10 +151,7 @@ def _without_unequal(rows: pd.DataFrame, repeats: np.ndarray, reading: Reading) 
         raise reading.error(cause, remedy)
     shown = listed(map(display_sequence, affected))
     reading.tell(Level.WARNING, f"{cause} Such rows of {shown} were left out.", remedy)
-    unreadable = np.fmax(is_unclear, rows.get("unreadable", 0))
-    return rows.assign(area=rows["area"].mask(is_unclear).to_numpy(), unreadable=np.asarray(unreadable, float))[
-        ~repeats
-    ]
+    return without_areas(rows, is_unclear)[~repeats]
 
 
 def _explained(rows: pd.DataFrame, repeats: np.ndarray, group: Ints, first: Ints, reading: Reading) -> tuple[str, str]:
