@@ -217,3 +217,21 @@ def test_the_demo_rejects_its_second_plate_and_charts_the_qcs(demo):
     history = qc_history(values.fillna({"flag": "", "reason": ""}).assign(judged=True))
     assert history["mean"].tolist() == pytest.approx(history["nominal"].tolist(), rel=0.12)
     assert "Levey-Jennings" in (results / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_blank_full_of_analyte_does_not_empty_the_unknowns():
+    result = run(plate(unknowns=[0.003, 0.5], blanks=[0.001, 3, 0.003]))
+    assert unknowns_of(result)["concentration"].tolist() == pytest.approx([np.nan, 5], nan_ok=True)
+    curve = result.calibration.curves.iloc[0]
+    assert "blank1" in curve["reason"]
+    assert curve["lod"] == pytest.approx(10 * (np.mean([0.001, 3, 0.003]) + 3 * np.std([0.001, 3, 0.003], ddof=1)))
+
+
+def test_a_gap_in_the_analyte_is_no_loss_of_standard():
+    study = edited(
+        simulate_plates(1, 1, [10], cv=0.01).study,
+        "label == 'light' and replicate.str.contains('Donor') and transition != transition.iloc[0]",
+        area=np.nan,
+    )
+    assert study.measurements["area"].isna().any()
+    assert "standard area" not in unknowns_of(run(study))["flag"][0]

@@ -8,7 +8,10 @@ import numpy as np
 from skyquant.calibration.curves import NO_FIT, Curve, can_be_fitted, fit_curve
 from skyquant.calibration.plates import BLANK, CALIBRATOR, Plates
 from skyquant.statistics import Bools, Floats, Ints
+from skyquant.statistics.robust import median
 from skyquant.study import QuantificationMethod
+
+_SOILED = 10.0  # times the cleanest blank
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +53,20 @@ class Batch:
         return np.flatnonzero(self.offered & ~self.failed)
 
     @cached_property
-    def blanks(self) -> Bools:
+    def all_blanks(self) -> Bools:
         """A calibrator of 0 is a blank too."""
         return (self.sound(BLANK) | (self.sound(CALIBRATOR) & (self.x == 0))) & ~np.isnan(self.y)
+
+    @cached_property
+    def soiled(self) -> Bools:
+        """The blanks above the lowest calibrator and far above the cleanest blank. They do not show the noise."""
+        x, y = self.x[self.points], self.y[self.points]
+        lowest = median(y[x == x[x > 0].min(initial=np.inf)])
+        return self.all_blanks & (self.y > lowest) & (self.y > _SOILED * self.y[self.all_blanks].min(initial=np.inf))
+
+    @cached_property
+    def blanks(self) -> Bools:
+        return self.all_blanks & ~self.soiled
 
     @cached_property
     def curve(self) -> Curve:

@@ -12,7 +12,7 @@ from skyquant.calibration.checks.acceptance import CRITERIA, Acceptance, judge, 
 from skyquant.calibration.curves import NO_FIT
 from skyquant.calibration.plates import Plates
 from skyquant.calibration.readings import SINGLE_POINT, Range, read_off
-from skyquant.messages.notices import Notice
+from skyquant.messages.notices import Notice, listed
 from skyquant.messages.verdicts import FAIL, NOT_ASSESSED
 from skyquant.settings import Settings
 from skyquant.statistics.arrays import divide
@@ -122,6 +122,9 @@ def _described(
     ]
     if batch.plain_curve is not curve:
         reasons.append("failed calibrators were left out, which Skyline's calculated_concentration includes")
+    if batch.soiled.any():
+        names = listed(batch.plates.runs["replicate"][batch.soiled])
+        reasons.append(f"blanks above the lowest calibrator ({names}) count in Skyline's lod, but empty no value")
     return (
         row
         | figures

@@ -9,6 +9,7 @@ from skyquant.calibration.checks.unknowns import ratio_deviations
 from skyquant.calibration.curves import LINEAR, QUADRATIC
 from skyquant.calibration.plates import DOUBLE_BLANK, UNKNOWN
 from skyquant.settings.calibration import CalibrationSettings
+from skyquant.statistics import Bools
 
 _SDS = {"blank_plus_2_sd": 2}
 _USUAL_SDS = 3
@@ -29,9 +30,9 @@ class Background:
         return self.level if self.added else 0.0
 
 
-def detection_response(batch: Batch, background: Background) -> float:
+def detection_response(batch: Batch, background: Background, blanks: Bools) -> float:
     """Mean + 3 SD of the blanks, or 2 SD if the document says so. Blanks that hold the analyte give only the SD."""
-    y = batch.y[batch.blanks]
+    y = batch.y[blanks]
     if len(y) < 2:
         return np.nan
     return float(y.mean() * (not background.added) + _SDS.get(batch.method.lod_calculation, _USUAL_SDS) * y.std(ddof=1))
@@ -47,7 +48,7 @@ def detection_limit(batch: Batch, background: Background) -> float:
         if (flat := x <= curve.turning_point).sum() < 2:
             return np.nan
         return float(np.clip(curve.x(y[flat].mean() + y[flat].std(ddof=1)), x[x > 0].min(), x.max()))
-    return float(curve.x(np.array(detection_response(batch, background)))) + background.returned
+    return float(curve.x(np.array(detection_response(batch, background, batch.all_blanks)))) + background.returned
 
 
 def skyline_loq(batch: Batch) -> float:

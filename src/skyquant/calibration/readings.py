@@ -39,8 +39,8 @@ def read_off(
     y, is_unknown = plates.response[row], batch.kind == UNKNOWN
     read = curve.x(y)
     x = read + background.returned * is_unknown
-    lod_response = limits.detection_response(batch, background)
-    if known is not None and not background.added:
+    lod_response = limits.detection_response(batch, background, batch.blanks)
+    if known is not None and not (background.added or batch.soiled.any()):
         lod_response = known.lod_response[row]
     undetected = (y < lod_response) | (y == 0) | (np.isnan(read) & (y < curve.y(np.array(curve.turning_point))))
     failure, no_unknowns = plates.runs["failure"].to_numpy(object), plates.targets["no_unknowns"].iat[row]

@@ -72,6 +72,8 @@ def measure_plates(study: Study, labels: Labels, method: QuantificationMethod, r
     for own, rows in methods.groupby(methods, sort=False).indices.items():
         above, below = _quotient(own, analyte, cells, labels, method)
         response[rows], standard[rows] = divide(above, below)[rows], below[rows]
+        if own.kind == LABEL:  # whichever transitions the analyte has
+            standard[rows] = cells.by_peptide(cells.areas([own.label]))[rows]
     kind = np.array([own.kind for own in methods])[:, None]
 
     # Only a ratio to a label may do without a transition, or use a truncated peak.
