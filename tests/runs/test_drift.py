@@ -6,7 +6,7 @@ import pytest
 import skyquant
 from skyquant.simulate import mishaps
 from tests.ratios.studies import run, said
-from tests.runs.studies import described, two_groups
+from tests.runs.studies import described, sound, two_groups
 
 
 def found(result):
@@ -49,3 +49,28 @@ def test_the_ovarian_study_shows_its_hidden_batch(real_data):
     assert (result.runs["verdict"] == "ok").all()
     assert abs(found(result).loc["CCNH", "log2_change"]) == pytest.approx(1.6, abs=0.4)
     assert "suggests a new batch" in said(result)
+
+
+def test_a_standard_that_decays_flags_every_value_even_if_the_order_is_only_the_list_s():
+    study = mishaps.fading(sound(samples=24), 1 / 4, "standard")
+    for each in (study, described(study, run_order=np.nan)):
+        result = run(each)
+        assert result.proteins["flag"].str.contains("the standards' signal falls").all()
+        assert "may have decayed" in " ".join(notice.action for notice in result.notices)
+
+
+def test_a_batch_with_less_standard_is_flagged_although_its_runs_agree():
+    study = described(sound(samples=24), batch=["A"] * 12 + ["B"] * 12)
+    for name in study.replicates["replicate"][12:]:
+        study = mishaps.scaled(study, name, 1 / 3, "standard")
+    assert run(study).proteins["flag"].str.contains(r"standards' signal falls .* \(step in batch B\)").all()
+
+
+@pytest.mark.parametrize(
+    ("design", "factor", "parts"),
+    [({}, 1 / 4, ["standard", "analyte"]), ({"qis": True}, 1 / 3, ["standard"]), ({}, 1 / 100, ["standard"])],
+    ids=["the instrument fades", "the QIS measures the decay", "a dilution series of the standard"],
+)
+def test_a_change_of_the_standards_that_is_harmless_or_meant_is_no_decay(design, factor, parts):
+    result = run(mishaps.fading(sound(samples=24, **design), factor, *parts))
+    assert not result.proteins["flag"].str.contains("standards' signal").any()

@@ -130,3 +130,28 @@ def test_verdicts_ignore_the_unit_of_the_areas_and_the_order_of_the_rows(seed, l
     rows = study.measurements.sample(frac=1, random_state=seed)
     other = skyquant.study.make_study(rows.assign(area=rows["area"] * 2**log2), study.replicates, study.peptides)
     assert objections(other) == objections(study)
+
+
+def test_too_little_sample_shows_in_a_small_panel_unless_others_resemble_it():
+    study = mishaps.scaled(sound(proteins=3), "S05", 1 / 20, "analyte")
+    assert "too little sample" in objections(study)["S05"]
+    for name in ("S06", "S07"):
+        study = mishaps.scaled(study, name, 1 / 20, "analyte")
+    assert not objections(study)
+
+
+@pytest.mark.parametrize(("wrong", "suspect"), [(6, range(12)), (3, range(3)), (9, range(9, 12))])
+def test_a_column_typed_in_two_units_is_suspect_even_if_each_batch_agrees(wrong, suspect):
+    study = described(sound(), batch=["A"] * wrong + ["B"] * (12 - wrong))
+    for name in study.replicates["replicate"][:wrong]:
+        study = mishaps.mistyped(study, name, 1000, "protein_mass_mg")
+    found = objections(study)
+    assert list(found) == [f"S{number + 1:02}" for number in suspect]
+    assert all("a slip of the unit" in text for text in found.values())
+
+
+@pytest.mark.parametrize(("column", "words"), [("protein_mass_mg", "typically 20"), ("qis_pmol", "typically 500 pmol")])
+def test_a_whole_column_in_the_wrong_unit_gets_a_notice(column, words):
+    study = described(sound(qis=True), protein_mass_mg=0.02)
+    assert "unusually much" not in said(run(study))
+    assert f"{column} is {words}" in said(run(described(study, **{column: 1000 * study.replicates[column]})))

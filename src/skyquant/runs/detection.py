@@ -9,7 +9,7 @@ from skyquant.selection.flags import flag_and_exclude
 from skyquant.settings import Settings
 from skyquant.statistics import Bools, Floats, Ints
 from skyquant.statistics.arrays import divide
-from skyquant.statistics.groups import cells_of
+from skyquant.statistics.groups import any_in_group, cells_of
 from skyquant.statistics.robust import below_a_gap, median, quantile
 
 NOT_CLEARLY_DETECTED = "not clearly detected"
@@ -21,14 +21,16 @@ OFF_TIME = f"{NOT_CLEARLY_DETECTED}: weak, and off the standard's retention time
 LIKE_BLANKS = f"{NOT_CLEARLY_DETECTED}: too close to the blanks"
 IN_BACKGROUND = f"{NOT_CLEARLY_DETECTED}: weak, and small beside its background"
 FAR_BELOW = f"{NOT_CLEARLY_DETECTED}: far below all other runs, and one transition cannot confirm the peak"
-NOISE = (LIKE_BLANKS, NO_PATTERN, OFF_TIME, IN_BACKGROUND, FAR_BELOW)
+LIKE_NOISE = f"{NOT_CLEARLY_DETECTED}: as weak as the noise in other runs"
+NOISE = (LIKE_BLANKS, NO_PATTERN, OFF_TIME, IN_BACKGROUND, FAR_BELOW, LIKE_NOISE)
 DOUBTS = ("", STANDARD_LOST, *NOISE, CARRYOVER, STANDARD_OFF)
 
 _WEAK = -np.log2(20)  # against the precursor's strong runs, or against its standard
 _GAP, _WIDE_GAP = np.log2(30), np.log2(100)
 _MISMATCH, _MISMATCH_BELOW_A_GAP = 0.35, 0.12  # log2
 _SHARE_OF_BACKGROUND = 0.5
-_OUT_OF_STEP, _OUT_OF_STEP_SDS = 3.0, 5.0  # log2
+_OUT_OF_STEP, _OUT_OF_STEP_SDS = np.log2(3), 5.0
+_FEWEST_NOISY, _AS_WEAK = 3, 3.0  # runs that show a precursor's noise, and the fold within which others are like them
 
 
 def find_doubts(areas: Areas, runs: pd.DataFrame, settings: Settings) -> Ints:
@@ -37,14 +39,17 @@ def find_doubts(areas: Areas, runs: pd.DataFrame, settings: Settings) -> Ints:
     measured = role.isin(MEASURED).to_numpy()
     analyte = areas.analyte
     log2 = analyte.log2(analyte.strong(measured))
+    # Steady interference changes the pattern alike in every run, and is left to the transition checks.
+    is_steady = quantile(analyte.mismatch[:, measured], 1) < _MISMATCH
     weak = (log2 < _WEAK) | (analyte.log2(areas.standard.area) < _WEAK)
+    # A protein that is noise in every run, and has no standard, is weak only against the other proteins.
+    is_faint = quantile(analyte.area, 1, 1) < 2**_WEAK * median(analyte.strong(measured))
+    weak |= ~any_in_group((is_steady | ~is_faint)[:, 0] | areas.has_standard, areas.protein)[:, None]
     apart, far_apart = (
         weak & (below_a_gap(np.where(measured & (analyte.area > 0), log2, np.nan), gap) > 0)
         for gap in (_GAP, _WIDE_GAP)
     )
 
-    # Steady interference changes the pattern alike in every run, and is left to the transition checks.
-    is_steady = quantile(analyte.mismatch[:, measured], 1) < _MISMATCH
     mismatch = np.where(is_steady | np.isnan(areas.mismatch), np.fmin(analyte.mismatch, areas.mismatch), areas.mismatch)
     least = np.where(apart, _MISMATCH_BELOW_A_GAP, np.fmax(_MISMATCH, analyte.contrast / 2))
     lacks_pattern = mismatch > np.fmax(least, 3 * median(mismatch[~weak & measured]))
@@ -52,16 +57,9 @@ def find_doubts(areas: Areas, runs: pd.DataFrame, settings: Settings) -> Ints:
     shift = np.abs(analyte.retention_time - areas.standard.retention_time)
     floor = _blank_floor(analyte, lacks_pattern, role, measured)
     lost, off = _standards_off(areas, measured)
-    # A standard that no run got shows only against its analyte.
-    lacks_own = (areas.mismatch > _MISMATCH) & (quantile(areas.standard.mismatch[:, measured], 1) > _MISMATCH)
-    lost |= (
-        is_steady
-        & lacks_own
-        & (quantile(areas.standard.log2(analyte.area)[:, measured], 1) < -_WIDE_GAP)
-        & (areas.standard.area > 0)
-    )
+    lost |= is_steady & _never_added(areas, measured)
     doubts = {
-        STANDARD_LOST: lost,
+        STANDARD_LOST: lost | _as_weak_as(lost, areas.standard, measured),
         LIKE_BLANKS: analyte.area < settings.runs.min_signal_to_blank * floor,
         NO_PATTERN: weak & lacks_pattern,
         OFF_TIME: weak & (shift > settings.selection.max_retention_shift_min),
@@ -70,8 +68,9 @@ def find_doubts(areas: Areas, runs: pd.DataFrame, settings: Settings) -> Ints:
         CARRYOVER: 100 * carried_over(analyte, lacks_pattern, runs) > settings.runs.max_carryover_pct * analyte.area,
         STANDARD_OFF: off,
     }
+    doubts[LIKE_NOISE] = weak & _as_weak_as(doubts[NO_PATTERN] | doubts[OFF_TIME], analyte, measured)
     codes = np.select([doubts[text] for text in DOUBTS[1:]], np.arange(1, len(DOUBTS)), 0)
-    return codes * ((areas.is_target | areas.is_qis)[:, None] & measured & (lost | (analyte.area > 0)))
+    return codes * ((areas.is_target | areas.is_qis)[:, None] & measured & (doubts[STANDARD_LOST] | (analyte.area > 0)))
 
 
 def is_noise(doubts: Ints) -> Bools:
@@ -110,11 +109,31 @@ def carried_over(analyte: Channel, lacks_pattern: Bools, runs: pd.DataFrame) -> 
     return quantile(np.hstack(shares), 1) * before
 
 
+def _as_weak_as(noise: Bools, channel: Channel, measured: Bools) -> Bools:
+    """The peaks at a level at which most are ``noise``. Now and then noise has the right pattern by chance."""
+    noise = noise & measured & (channel.area > 0)
+    low = measured & (channel.area > 0) & (channel.area < _AS_WEAK * quantile(np.where(noise, channel.area, np.nan), 1))
+    count = (noise & low).sum(axis=1, keepdims=True)
+    return low & (count >= _FEWEST_NOISY) & (2 * count > low.sum(axis=1, keepdims=True))
+
+
 def _blank_floor(analyte: Channel, lacks_pattern: Bools, role: pd.Series, measured: Bools) -> Floats:
     """Each precursor's area in the cleaner blanks. One with a true peak as high as the samples' is no blank."""
     holds_analyte = ~lacks_pattern & (analyte.area > quantile(analyte.area[:, measured], 1) / 10)
     area = np.where(holds_analyte, np.nan, analyte.area)
     return np.fmax(*(quantile(area[:, (role == kind).to_numpy()], 1, 0.25) for kind in BLANKS))
+
+
+def _never_added(areas: Areas, measured: Bools) -> Bools:
+    """A standard that no run got shows only against its analyte: far under it, without its pattern or a steady one."""
+    standard = areas.standard
+    below, own, against_analyte = (
+        quantile(each[:, measured], 1)
+        for each in (standard.log2(areas.analyte.area), standard.mismatch, areas.mismatch)
+    )
+    is_random = own > np.where(below < -_WIDE_GAP, _MISMATCH / 2, _MISMATCH)
+    is_noise = (below < _WEAK) & is_random & (own + against_analyte > 2 * _MISMATCH)
+    return is_noise & (standard.area > 0) & (standard.area < 10 * quantile(standard.area[:, measured], 1))
 
 
 def _standards_off(areas: Areas, measured: Bools) -> tuple[Bools, Bools]:

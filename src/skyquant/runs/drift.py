@@ -22,6 +22,7 @@ _FEWEST_UNITS, _FEWEST_A_SIDE = 8, 4
 _FEWEST_STANDARDS, _SHARE_OF_STANDARDS = 3, 0.2  # that must step at one run to show a new batch
 _LEAST_OVERLAP = 0.2
 _MOST_CONDITIONS = 30
+_BY_DESIGN = np.log2(20)  # a standard that changes more is a dilution series
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,21 +56,23 @@ def check_drift(values: pd.DataFrame, checks: RunChecks, study: Study, settings:
         profile = checks.standards - quantile(checks.standards, 1)
         batches, said = _batches_in_standards(of_units((profile - quantile(profile, 0))[:, runs.index]), units, least)
         notices += said
-    effects = dict(batches)
-    if checks.order_is_known:
-        order = units["run_order"]
-        effects |= {TREND: (order - order.min()) / max(order.max() - order.min(), 1)} | (
-            {} if batches else _steps(units)
-        )
-    else:
+    order = units["run_order"]
+    along = batches | {TREND: (order - order.min()) / max(order.max() - order.min(), 1)}
+    along |= {} if batches else _steps(units)
+    estimates = of_units(values.reindex(columns=runs["sample"]).to_numpy(float))
+    standards = of_units(checks.table["standard_log2"].to_numpy()[None, runs.index])
+    of_all, said = _standards_alone(standards, estimates, units, along, checks.order_is_known, settings.runs.min_fold)
+    flags, notices = dict.fromkeys(values.index if of_all else (), of_all), notices + said
+    effects = along if checks.order_is_known else batches
+    if not checks.order_is_known:
         action = "Export Acquired Time, or give run_order in the samples sheet."
         notices.append(
             Notice(Level.HINT, "Drift was not assessed, because the order of the runs is not known.", action)
         )
     if not effects:
-        return Drift(confounded=confounded, notices=tuple(notices))
+        return Drift(flags=flags, confounded=confounded, notices=tuple(notices))
 
-    table = _strongest(of_units(values.reindex(columns=runs["sample"]).to_numpy(float)), units, effects, least)
+    table = _strongest(estimates, units, effects, least)
     table.insert(0, "protein", values.index)
     found = table[table["found"]].sort_values("p_value")
     texts = {
@@ -92,7 +95,7 @@ def check_drift(values: pd.DataFrame, checks: RunChecks, study: Study, settings:
         name: text
         for (name, text), effect in zip(texts.items(), found["effect"], strict=True)
         if has_design or effect in batches
-    }
+    } | flags
     return Drift(table.dropna(subset="p_value"), flags, confounded, tuple(notices))
 
 
@@ -135,11 +138,35 @@ def _batches_in_standards(
     return {step: steps[step]}, [Notice(Level.CAUTION, text, "If so, give each batch a block in the samples sheet.")]
 
 
+def _standards_alone(
+    standards: Floats, values: Floats, units: pd.DataFrame, effects: dict[str, pd.Series], in_order: bool, fold: float
+) -> tuple[str, list[Notice]]:
+    """The flag of every protein if the standards' level changes along the runs, and the values against it.
+
+    A standard that decays in its vial does that, and so does a new batch of it. No single run stands out, and in one
+    protein biology hides it. The instrument's own drift moves the analytes too, and leaves the values as they are.
+    """
+    of_standards = _strongest(standards, units, effects, np.log2(fold)).iloc[0]
+    effect, change = of_standards["effect"], of_standards["log2_change"]
+    if not of_standards["found"] or abs(change) > _BY_DESIGN:
+        return "", []
+    common = _strongest(quantile(values - quantile(values, 1), 0), units, {effect: effects[effect]}, 0).iloc[0]
+    if not (common["found"] and common["log2_change"] / change < -0.5):
+        return "", []
+    effect = "trend along the runs as listed" if effect == TREND and not in_order else effect
+    text = (
+        f"the standards' signal {'rises' if change > 0 else 'falls'} {2 ** abs(change):.2g}-fold ({effect}), while the"
+        " analytes' does not"
+    )
+    action = "The standard may have decayed, or been made up anew. If so, measure again, or give each part its amount."
+    return text, [Notice(Level.WARNING, f"All values are flagged, because {text}.", action)]
+
+
 def _strongest(values: Floats, units: pd.DataFrame, effects: dict[str, pd.Series], least: float) -> pd.DataFrame:
     """For each row of ``values``, the effect with the largest t. Its p value is multiplied by the number of effects."""
     design = pd.get_dummies(units[["group", "subject"]], dtype=float).to_numpy()
     beside = np.eye(len(units)) - design @ np.linalg.pinv(design)
-    known = ~np.isnan(values)
+    known, values = ~np.isnan(values), values.copy()
     for rows in units.groupby("group").indices.values():
         values[:, rows] -= mean(values[:, rows])[:, None]
     # A single wild value is pulled in, so that it makes no step.

@@ -19,6 +19,7 @@ from skyquant.statistics.robust import below_a_gap, quantile
 _LOOK = "Look at the run in Skyline and in your notes. Give it use = yes if it is sound, or use = no to leave it out."
 _WEAK_INJECTION = np.log2(8)
 _FEWEST_FOR_BLANK, _FEWEST_FOR_LOADING = 3, 5  # proteins: fewer may all be absent, or all change, by biology alone
+_RARE = 0.1  # of the runs
 _MOSTLY_PCT, _MANY_MISSING_PCT = 70.0, 25.0
 _PATTERN = 0.4  # log2
 _BLANK_PEAK = np.log2(10)
@@ -87,7 +88,10 @@ def check_analytes(
 
     moved = (levels.responses - quantile(levels.responses[:, peers.judged], 1)) * np.sign(deviation)
     together = ~(mean(np.where(np.isnan(moved), np.nan, moved > np.abs(deviation) / 2).T) < 0.8)
-    shifted = (low | (high & (not has_standard))) & ~is_blank & together & (levels.proteins >= _FEWEST_FOR_LOADING)
+    # Of a small panel, only a run that hardly any other resembles is more likely a mishap than another kind of sample.
+    is_rare = (deviation < -least / 2).sum() <= max(1, _RARE * peers.judged.sum())
+    tells = levels.proteins >= np.where(low & is_rare & (deviation < -GROSS), _FEWEST_FOR_BLANK, _FEWEST_FOR_LOADING)
+    shifted = (low | (high & (not has_standard))) & ~is_blank & together & tells
     for run in np.flatnonzero(shifted).tolist():
         cause = "too little sample, or a failed digestion" if has_standard else "another amount was loaded or injected"
         yield Finding(

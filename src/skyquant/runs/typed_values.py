@@ -13,13 +13,15 @@ from skyquant.runs.levels import level_of
 from skyquant.runs.peers import Peers
 from skyquant.runs.roles import MEASURED
 from skyquant.statistics import Floats
-from skyquant.study import Study
+from skyquant.statistics.robust import below_a_gap, median
+from skyquant.study import PROTEIN_MASS, Study
 
 STANDARD_PMOL_OFF = "standard_pmol is far from the other peptides'"
 
 _CHECK_CELL = "Correct the value. If it is right, give the run use = yes."
 _CHECK_QIS = "Look at the QIS in Skyline and in your notes. Give the run use = yes if it is sound, or use = no."
 _UNIT_SLIP = np.log2(50)
+_UNUSUAL = {PROTEIN_MASS: (5, "mg", "µg"), "qis_pmol": (100, "pmol", "fmol"), "standard_pmol": (100, "pmol", "fmol")}
 
 
 def check_qis(
@@ -68,9 +70,22 @@ def check_columns(
         others = sum(sign[other] * np.nan_to_num(peers.deviation(typed[other])) for other in columns if other != column)
         witness = np.where(runs["role"] == "sample", sign[column] * (found - others), np.nan)
         result = peers.outliers_without(log2, witness)
-        # No design shares a slip of the unit.
-        off = result.off | (result.as_designed & (np.abs(result.deviation) > _UNIT_SLIP))
-        yield from (_typed_finding(run, column, result.deviation[run], study) for run in np.flatnonzero(off).tolist())
+        slips = _unit_slips(np.where(peers.judged, log2, np.nan), witness)
+        for run in np.flatnonzero(result.off | (slips != 0)).tolist():
+            yield _typed_finding(run, column, slips[run] or result.deviation[run], study)
+
+
+def _unit_slips(log2: Floats, witness: Floats) -> Floats:
+    """Where a 50-fold gap that the ``witness`` lacks parts a column, each run's distance from the other part.
+
+    That is no design, even if a whole batch or condition shares it. Only a part with over two thirds is let off.
+    """
+    low = below_a_gap(log2, _UNIT_SLIP) > 0
+    high = ~low & ~np.isnan(log2)
+    apart = median(log2[high]) - median(log2[low])
+    if not low.any() or median(witness[high]) - median(witness[low]) > apart / 2:
+        return np.zeros(len(log2))
+    return apart * (high * (high.sum() <= 2 * low.sum()) - 1.0 * low * (low.sum() <= 2 * high.sum()))
 
 
 def _typed_finding(run: int, column: str, deviation: float, study: Study) -> Finding:
@@ -82,6 +97,19 @@ def _typed_finding(run: int, column: str, deviation: float, study: Study) -> Fin
         f" {cause}"
     )
     return Finding(run, SUSPECT, text, _CHECK_CELL)
+
+
+def check_sizes(columns: Sequence[str], study: Study) -> Iterator[Notice]:
+    """A whole column in the wrong unit has no odd cell. It shows only if no digest would hold so much."""
+    typed = {column: of_samples(study, column) for column in columns}
+    for column, values in (typed | {"standard_pmol": study.peptides["standard_pmol"]}).items():
+        for start, (most, unit, smaller) in _UNUSUAL.items():
+            if column.startswith(start) and (usual := median(values.to_numpy(float))) >= most:
+                yield Notice(
+                    Level.CAUTION,
+                    f"{column} is typically {usual:.3g} {unit}, which is unusually much for one digest.",
+                    f"If the values are in {smaller}, write {smaller} in the header: the amounts are 1,000-fold off.",
+                )
 
 
 def check_standard_amounts(areas: Areas, study: Study, min_fold: float) -> tuple[pd.Index, list[Notice]]:

@@ -94,7 +94,7 @@ def check_runs(
         flags,
         np.log2(np.where(areas.standard.area > 0, areas.standard.area, np.nan))[areas.has_standard],
         bool(runs["order_is_known"].all()),
-        (*_notices(table, findings, peers), *notices, *of_pmol),
+        (*_notices(table, findings, peers), *notices, *of_pmol, *typed_values.check_sizes(typed, study)),
     )
 
 

@@ -32,6 +32,7 @@ class Consistency:
     throughout: Bools
     in_this_run: Bools
     doubtful: Bools  # inconsistent, but the fault may be the partners'
+    far_apart: Bools  # doubtful, and by over twofold
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,8 @@ def check_ratios(
     off, in_this_run = _in_one_run(found, cells, settings)
     offset = np.where(found.on_areas, np.nan, found.offset)
     doubtful = (off | always_off) & ~(throughout | in_this_run)
-    return Consistency(found.deviation, offset, found.sd, throughout, in_this_run, doubtful)
+    apart = np.abs(np.where(found.on_areas, found.residual, found.deviation)) * np.where(found.voters == 2, 2, 1)
+    return Consistency(found.deviation, offset, found.sd, throughout, in_this_run, doubtful, doubtful & (apart > 1))
 
 
 def _compare(pairs: pd.DataFrame, judged: Bools, trusted: Bools, cells: Ints) -> _Comparison:

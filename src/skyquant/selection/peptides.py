@@ -9,17 +9,19 @@ from skyquant.exclusions import is_evidence
 from skyquant.messages.notices import Level, Notice, applying, listed
 from skyquant.messages.verdicts import FAIL, NOT_ASSESSED
 from skyquant.ratios.peptide_ratios import peptide_ratios
-from skyquant.selection.agreement import disagreements, find_outvoted, judge_agreement
-from skyquant.selection.flags import NOTHING_ELSE, flag, flag_and_exclude
+from skyquant.selection.agreement import disagree_in_one_sample, disagreements, find_outvoted, judge_agreement
+from skyquant.selection.flags import NOTHING_ELSE, flag, flag_and_exclude, with_no_flags
 from skyquant.selection.suitability import score_peptides
 from skyquant.settings.qconcat import SelectionSettings
 from skyquant.statistics import Bools
 from skyquant.statistics.groups import cells_of
 from skyquant.study import Study, as_categorical
+from skyquant.text.joining import joined
 
 NOT_UNIQUE = "peptide is not unique to this protein"
 ISOBARIC = "every transition of this peptide collides in m/z"
 DISAGREES = "peptide disagrees with the protein's other peptides"
+DISAGREES_HERE = f"{DISAGREES} in this sample"
 SINGLE_PEPTIDE_METHODS = ("best_performer", "highest_reporter")
 
 
@@ -61,19 +63,25 @@ def select_peptides(
 
     # Such a peptide reads at another level, so it must not stand in where the others have no value.
     protein = pairs["protein"].cat.codes.to_numpy(np.intp)
+    of_transitions, pairs = pairs["flag"], with_no_flags(pairs)
     for text, fails in rules.items():
         pairs = flag_and_exclude(pairs, rows_of(fails), text, protein, settings.keep_all, zero_suffices=True)
     settled = rules[DISAGREES].groupby(table["protein"]).transform("any")
     torn = (table["agreement"] == FAIL) & ~settled
-    accepted = pairs = flag(pairs, rows_of(torn), DISAGREES)
+    pairs = flag(pairs, rows_of(torn), DISAGREES)
     table["finding"] = np.select([*rules.values(), torn], [*rules, DISAGREES], "")
     table["accepted"] = has_evidence(pairs)
+    odd = disagree_in_one_sample(values[(table["accepted"] & is_peptide).loc[values["peptide_id"]].to_numpy()])
+    samples = len(pairs["sample"].cat.categories)
+    cells, odd_cells = (rows["peptide_id"] * samples + rows["sample"].cat.codes for rows in (pairs, odd))
+    accepted = pairs = flag(pairs, cells.isin(odd_cells), DISAGREES_HERE)
     table["best_performer"] = _best_performers(table, sound & ~rules[DISAGREES], pairs, study)
     table["highest_reporter"] = table.index.isin(highest_reporters(values))
     if settings.protein_value in SINGLE_PEPTIDE_METHODS:
         pairs = _only(pairs, rows_of(table[settings.protein_value]), settings.protein_value)
     table["used"] = has_evidence(pairs)
     notices = _notices(table, pairs, study)
+    pairs = pairs.assign(flag=joined(of_transitions, pairs["flag"]))
     shown = table.drop(columns=["measured", "in_fasta", "accepted", "level_differs"])
     return PeptideSelection(pairs, accepted, shown, values, tuple(notices), disagreements(table))
 
@@ -120,6 +128,8 @@ def _notices(table: pd.DataFrame, pairs: pd.DataFrame, study: Study) -> list[Not
     has_sequence = (table["unique"] != NOT_ASSESSED) & table["measured"]
     kept = ((table["unique"] == FAIL) | (table["unique_mz"] == FAIL)) & table["used"]
     torn = (findings == DISAGREES) & table["used"]
+    here = pairs.loc[pairs["flag"] == DISAGREES_HERE, ["protein", "sample"]].drop_duplicates().astype("str")
+    here_and_there = listed(here["protein"] + " in " + here["sample"], 3)
     absent = has_sequence & ~table["in_fasta"]
     stand_ins = [text for text in pairs["flag"].cat.categories if text.startswith("not the ") and NOTHING_ELSE in text]
     notices = [
@@ -146,6 +156,11 @@ def _notices(table: pd.DataFrame, pairs: pd.DataFrame, study: Study) -> list[Not
             f"The peptides of {listed(table.loc[torn, 'protein'])} disagree, but were all used.",
             "Compare them in peptide_checks.csv, and set use = no in the peptides sheet for one that you distrust.",
         ): torn.any(),
+        Notice(
+            Level.CAUTION,
+            f"Peptides that usually agree differ in a single sample: {here_and_there}.",
+            "Look at these peaks in Skyline. The cause may be a wrong peak, interference or a sequence variant.",
+        ): len(here),
         Notice(
             Level.CAUTION,
             "Where its chosen peptide has no value, other peptides stand in for "

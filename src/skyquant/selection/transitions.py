@@ -31,7 +31,7 @@ _MZ = [f"{side}_{name}_mz" for side in ("analyte", "standard") for name in ("pre
 
 @dataclass(frozen=True, eq=False)
 class TransitionSelection:
-    pairs: pd.DataFrame  # with the flag column
+    pairs: pd.DataFrame  # with the flag column, and `Consistency.far_apart`
     table: pd.DataFrame  # one row per transition that was judged
     isobaric: pd.Series  # by peptide_id, where m/z are known: whether all its transitions collide
     notices: tuple[Notice, ...]
@@ -74,7 +74,7 @@ def select_transitions(pairs: pd.DataFrame, study: Study, settings: SelectionSet
     for text, rows in rules.items():
         pairs = flag_and_exclude(pairs, rows, text, peptide_runs, settings.keep_all)
     pairs = flag(pairs, needed, SHORT_FRAGMENT)
-    pairs = flag(flag(pairs, off_time, OFF_RETENTION), ratios.doubtful, DISAGREEMENT)
+    pairs = flag(flag(pairs, off_time, OFF_RETENTION), ratios.doubtful, DISAGREEMENT).assign(far_apart=ratios.far_apart)
     pairs = flag(pairs, (table["collides_with"].notna() & ~table["collides"]).to_numpy()[transition], MAY_COLLIDE)
 
     table = _with_findings(table, pairs, judged)

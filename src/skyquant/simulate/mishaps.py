@@ -26,6 +26,23 @@ def scaled(study: Study, replicate: str, factor: float, *parts: str, seed: int =
     return replace(study, measurements=measured.assign(area=area, retention_time=measured["retention_time"] + apex))
 
 
+def in_one_peptide(study: Study, replicate: str, factor: float, label: str, minutes: float = 0, ions: int = 3) -> Study:
+    """The run with ``factor`` times the area of the first peptide's first ``ions``, and ``minutes`` later."""
+    measured = study.measurements
+    rows = (measured["replicate"] == replicate) & (measured["label"] == label)
+    rows &= (measured["peptide"] == study.peptides["peptide"].iat[0]) & (measured["transition"].cat.codes < ions)
+    area, time = measured["area"] * np.where(rows, factor, 1), measured["retention_time"] + minutes * rows
+    return replace(study, measurements=measured.assign(area=area, retention_time=time))
+
+
+def fading(study: Study, factor: float, *parts: str) -> Study:
+    """The signal of the ``parts`` falls steadily, to ``factor`` in the last run."""
+    names = study.replicates["replicate"]
+    for name, share in zip(names, np.linspace(0, 1, len(names)), strict=True):
+        study = scaled(study, name, factor**share, *parts)
+    return in_listed_order(study)
+
+
 def mistyped(study: Study, replicate: str, factor: float, column: str) -> Study:
     """The run with ``factor`` times the true value in one column of the samples sheet."""
     runs = study.replicates

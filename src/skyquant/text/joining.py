@@ -7,7 +7,7 @@ import pandas as pd
 
 
 def joined(*columns: Any) -> pd.Categorical:
-    """For each row, its texts that are not empty or missing, with "; " between them. One text stands for all rows."""
+    """For each row, its texts with "; " between them, less any that is part of another. One text serves all rows."""
     parts = [pd.Categorical([column] if isinstance(column, str) else column) for column in columns]
     keys = np.zeros(1, dtype=np.int64)
     texts = [""]
@@ -15,6 +15,6 @@ def joined(*columns: Any) -> pd.Categorical:
         names = ["", *part.categories]  # a missing text has the code -1
         keys, distinct = pd.factorize(keys * len(names) + part.codes + 1)
         pairs = [(texts[key // len(names)], names[key % len(names)]) for key in distinct.tolist()]
-        texts = ["; ".join(dict.fromkeys(filter(None, pair))) for pair in pairs]
+        texts = [one if other in one else other if one in other else f"{one}; {other}" for one, other in pairs]
     codes, categories = pd.factorize(np.array(["", *texts], dtype=object))
     return pd.Categorical.from_codes(codes[1:][keys], pd.Index(categories, dtype="str"))

@@ -12,6 +12,7 @@ from skyquant.ratios.peptide_ratios import peptide_ratios
 from skyquant.runs.detection import NOISE, NOT_CLEARLY_DETECTED
 from skyquant.selection.flags import NOTHING_ELSE
 from skyquant.selection.peptides import DISAGREES, ISOBARIC, NOT_UNIQUE
+from skyquant.selection.transitions import INCONSISTENT_IN_RUN, OFF_RETENTION
 from skyquant.statistics import Ints
 from skyquant.study import PEPTIDE, TRANSITION, Study
 from skyquant.text.joining import joined
@@ -21,6 +22,8 @@ MOSTLY_IMPURITY = "ok, but most of the light signal is the standard's own"
 AT_THE_NOISE = f"ok, but {NOT_CLEARLY_DETECTED}: read it as an upper bound"
 
 _SHARE_IN_DOUBT = 0.3  # of an estimate's weight: from here on, the doubts of its peaks are its own
+# Findings that something is wrong with a value that stayed. The others only say that something could be.
+_GRAVE = (NOTHING_ELSE, DISAGREES, ISOBARIC, NOT_UNIQUE, OFF_RETENTION, INCONSISTENT_IN_RUN)
 
 
 def transitions_table(pairs: pd.DataFrame, as_read: pd.DataFrame, fit: ProteinFit) -> pd.DataFrame:
@@ -84,13 +87,9 @@ def proteins_table(pairs: pd.DataFrame, fit: ProteinFit, amounts: Amounts, study
         return np.bincount(rows[own], np.nan_to_num(fit.weights[own]), len(table)) > _SHARE_IN_DOUBT * weights
 
     doubt = grid.commonest(pairs["doubt"], np.where(used, rows, -1))
-    # The model outweighs a transition that is merely flagged, but not one that is alone, or a peptide's bias.
-    grave = [
-        text
-        for text in pairs["flag"].cat.categories
-        if NOTHING_ELSE in text or text in (DISAGREES, ISOBARIC, NOT_UNIQUE)
-    ]
-    is_grave = pairs["flag"].isin(grave) & ~pairs["pinned"]
+    grave = [text for text in pairs["flag"].cat.categories if any(part in text for part in _GRAVE)]
+    is_grave = (pairs["flag"].isin(grave) | pairs["far_apart"]) & ~pairs["pinned"]
+    is_grave &= ~(pairs["doubt"].isin(NOISE) & (pairs["flag"] == OFF_RETENTION))  # as noise is
     finding = grid.commonest(pairs["flag"], np.where(used & is_grave, rows, -1))
     table["flag"] = joined(doubt.where(rests_on(pairs["doubt"] != "")), finding.where(rests_on(is_grave)))
     status = status.mask(table["log2_abundance"].notna() & rests_on(pairs["doubt"].isin(NOISE)), AT_THE_NOISE)
