@@ -34,3 +34,13 @@ def test_a_short_spike_flags_its_level_and_the_standing():
 @pytest.mark.parametrize("experiment", ["curve", "repeatability", "selectivity", "stability", "endogenous"])
 def test_a_sound_experiment_has_no_suspect_run(experiment):
     assert (run(simulate_experiment(experiment, PANEL[:2])).runs["verdict"] == "ok").all()
+
+
+def test_a_curve_whose_calibrators_all_failed_says_so():
+    study = simulate_experiment("curve", PANEL[:2])
+    for name in study.replicates.query("sample_type == 'standard'")["replicate"]:
+        study = mishaps.scaled(study, name, 0, "standard")
+    result = run(study)
+    assert result.standing["reason"].str.contains("not assessed in curve: failed run").all()
+    blanks = sums(result.injections).query("kind == 'blank'")
+    assert set(blanks["reason"].str[:6]) == {"no sum"}

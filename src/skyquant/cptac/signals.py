@@ -20,6 +20,7 @@ NOT_MEASURED = "not measured in this experiment"
 _NEVER_TOGETHER = (
     "no injection has all of its transitions: if they are of different precursors, export Precursor Charge"
 )
+_NO_SUM = "no sum, since no transition has a value in the calibrators or samples"
 _NO_STANDARD_ADDED = "no standard was added, so only the area is used, for carryover"
 
 
@@ -126,7 +127,8 @@ def lay_out(
     gaps[sums] = False
     gap_row, gap_run = np.nonzero(gaps)
     reason[sums[precursor[gap_row]], gap_run] = reason[gap_row, gap_run]
-    reason[sums] = np.where(present[sums] & (has_sum | (reason[sums] != "")), reason[sums], NOT_MEASURED)
+    reason[sums] = np.where(has_sum | (reason[sums] != ""), reason[sums], _NO_SUM)
+    reason[~present] = NOT_MEASURED
 
     never_together = has_sum[:, 0] & (summed(~present) > 0).all(axis=1)
     reason[sums] = np.where(never_together[:, None] & present[sums], _NEVER_TOGETHER, reason[sums])
@@ -222,7 +224,8 @@ def _standard_amounts(peptides: pd.DataFrame, runs: pd.DataFrame, present: Bools
 
 
 def _why_no_data(reasons: list[str]) -> str:
-    return "" if "" in reasons else max(dict.fromkeys(reasons), key=reasons.count, default=NOT_MEASURED)
+    causes = [reason for reason in reasons if reason != _NO_SUM] or reasons
+    return "" if "" in causes else max(dict.fromkeys(causes), key=causes.count, default=NOT_MEASURED)
 
 
 def _notices(experiment: str, left_out: pd.DataFrame, rescaled: bool) -> tuple[Notice, ...]:
