@@ -155,3 +155,17 @@ def test_a_whole_column_in_the_wrong_unit_gets_a_notice(column, words):
     study = described(sound(qis=True), protein_mass_mg=0.02)
     assert "unusually much" not in said(run(study))
     assert f"{column} is {words}" in said(run(described(study, **{column: 1000 * study.replicates[column]})))
+
+
+@pytest.mark.parametrize(
+    ("markers", "analyte", "verdict"), [(0, 0, "failed"), (0, 0.03, "suspect"), (0, 1, "ok"), (1, 0.03, "ok")]
+)
+def test_without_a_labelled_standard_the_irt_peptides_show_a_failed_injection(tmp_path, markers, analyte, verdict):
+    rng = np.random.default_rng(1)
+    rows = ["Protein Name,Peptide Modified Sequence,Standard Type,Replicate Name,Total Area"]
+    for number in range(10):
+        for target in ("iRT,AFSDLTPNHK,iRT", "iRT,SIYAEPTGVK,iRT", "P,TLNPVAFSGER,"):
+            factor = 1 if number else markers if target.endswith("iRT") else analyte
+            rows.append(f"{target},Run{number},{1e6 * factor * rng.lognormal(0, 0.1):.0f}")
+    (tmp_path / "report.csv").write_text("\n".join(rows) + "\n")
+    assert run(skyquant.read_study(tmp_path / "report.csv")).runs["verdict"].tolist() == [verdict] + ["ok"] * 9

@@ -6,6 +6,9 @@ from skyquant.messages.verdicts import OK
 
 SUSPECT, FAILED = "suspect", "failed"
 VERDICTS = (OK, SUSPECT, FAILED)
+LOOK_AT_RUN = (
+    "Look at the run in Skyline and in your notes. Give it use = yes if it is sound, or use = no to leave it out."
+)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skyquant.messages.notices import Level, Notice, listed
-from skyquant.runs import SUSPECT, Finding, times
+from skyquant.runs import LOOK_AT_RUN, SUSPECT, Finding, times
 from skyquant.runs.areas import Areas
 from skyquant.runs.detection import previous_run
 from skyquant.runs.levels import Levels
@@ -16,7 +16,6 @@ from skyquant.statistics import Bools
 from skyquant.statistics.arrays import mean
 from skyquant.statistics.robust import below_a_gap, quantile
 
-_LOOK = "Look at the run in Skyline and in your notes. Give it use = yes if it is sound, or use = no to leave it out."
 _WEAK_INJECTION = np.log2(8)
 _FEWEST_FOR_BLANK, _FEWEST_FOR_LOADING = 3, 5  # proteins: fewer may all be absent, or all change, by biology alone
 _RARE = 0.1  # of the runs
@@ -49,7 +48,7 @@ def check_standards(levels: Levels, runs: pd.DataFrame, peers: Peers) -> tuple[l
                 f"{seen}, while the analytes are not: {wrong_spike}, so that its ratios read too"
                 f" {'low' if own > 0 else 'high'}"
             )
-        findings.append(Finding(run, SUSPECT, text, _LOOK))
+        findings.append(Finding(run, SUSPECT, text, LOOK_AT_RUN))
     return findings, _shared_by_a_group(spike, runs)
 
 
@@ -83,7 +82,7 @@ def check_analytes(
     for run in np.flatnonzero(is_blank).tolist():
         cause = "the sample was left out" if has_standard else "an empty vial or a failed injection"
         yield Finding(
-            run, SUSPECT, f"it looks like a blank, since the analytes are missing or at the noise: {cause}", _LOOK
+            run, SUSPECT, f"it looks like a blank, since the analytes are missing or at the noise: {cause}", LOOK_AT_RUN
         )
 
     moved = (levels.responses - quantile(levels.responses[:, peers.judged], 1)) * np.sign(deviation)
@@ -95,7 +94,10 @@ def check_analytes(
     for run in np.flatnonzero(shifted).tolist():
         cause = "too little sample, or a failed digestion" if has_standard else "another amount was loaded or injected"
         yield Finding(
-            run, SUSPECT, f"the analytes are all about {times(deviation[run])} than in the other runs: {cause}", _LOOK
+            run,
+            SUSPECT,
+            f"the analytes are all about {times(deviation[run])} than in the other runs: {cause}",
+            LOOK_AT_RUN,
         )
 
 
@@ -111,7 +113,7 @@ def check_peaks(levels: Levels, runs: pd.DataFrame, peers: Peers, has_standard: 
             f"{levels.missing_pct[run]:.0f}% of its peaks are missing: the acquisition stopped, or peaks left their"
             " time windows"
         )
-        yield Finding(run, SUSPECT, text, _LOOK)
+        yield Finding(run, SUSPECT, text, LOOK_AT_RUN)
 
     scale = peers.settings.max_retention_shift_min  # in these units the peers' least scatter is like a log2 area's
     shift = peers.outliers(levels.retention_shift_min / scale, 1)
@@ -122,7 +124,7 @@ def check_peaks(levels: Levels, runs: pd.DataFrame, peers: Peers, has_standard: 
             f"its peaks lie {abs(minutes):.2g} min {'later' if minutes > 0 else 'earlier'} than in the other runs: a"
             " fault of the chromatography"
         )
-        yield Finding(run, SUSPECT, text, _LOOK)
+        yield Finding(run, SUSPECT, text, LOOK_AT_RUN)
 
     pattern = peers.outliers(levels.pattern_mismatch, _PATTERN)
     for run in np.flatnonzero(pattern.off & (pattern.deviation > _PATTERN) & is_strong).tolist():
@@ -130,7 +132,7 @@ def check_peaks(levels: Levels, runs: pd.DataFrame, peers: Peers, has_standard: 
             "its transition ratios differ from the other runs': wrong peaks, another collision energy, or a saturated"
             " detector"
         )
-        yield Finding(run, SUSPECT, text, _LOOK)
+        yield Finding(run, SUSPECT, text, LOOK_AT_RUN)
 
 
 def check_blanks(areas: Areas, levels: Levels, runs: pd.DataFrame, peers: Peers) -> Iterator[Finding]:
@@ -151,7 +153,7 @@ def check_blanks(areas: Areas, levels: Levels, runs: pd.DataFrame, peers: Peers)
                 f"carry-over from {names[before]}, the run before" if carried else "a swapped vial, or contamination"
             )
             text = f"the analytes are {times(excess[run])} than in the cleanest blanks: {cause}"
-            yield Finding(run, SUSPECT, text, _LOOK)
+            yield Finding(run, SUSPECT, text, LOOK_AT_RUN)
     for run in np.flatnonzero(
         peers.judged
         & (runs["role"] == "double_blank")
@@ -163,7 +165,7 @@ def check_blanks(areas: Areas, levels: Levels, runs: pd.DataFrame, peers: Peers)
             run,
             SUSPECT,
             "a double blank should hold no standard, but this one does: a swapped vial, or a wrong role",
-            _LOOK,
+            LOOK_AT_RUN,
         )
 
 
