@@ -47,7 +47,7 @@ def main() -> None:
     lme4_seconds, lme4 = fit_with_lme4(pairs)
     print(f"Simulated: {proteins:,} proteins x 9 transitions x 100 samples, 10% missing; lme4 on 40 of them")
     print(f"lme4      {1000 * lme4_seconds:7.2f} ms per protein")
-    for model, target in (("classic", 300), ("weighted", 50)):
+    for model, target in (("classic", 300), ("weighted", 70)):
         start = time.process_time()
         fit = fit_proteins(pairs, study, Settings(model={"name": model}).model)
         seconds = (time.process_time() - start) / proteins

@@ -157,15 +157,16 @@ def _rows(table: Table, columns: list[list[_Cell]], anchors: dict[str, str], ids
 
 
 def _columns(table: Table) -> list[list[_Cell]]:
-    frame = for_export(table.frame.head(table.max_rows)[list(table.headings)])
-    return [_cells(frame[name], name in table.verdicts) for name in table.headings]
+    frame = for_export(table.frame.iloc[: table.max_rows][list(table.headings)])
+    cells = frame.to_numpy(object)
+    columns = zip(np.where(pd.isna(cells), np.array(None), cells).T.tolist(), frame.dtypes.items(), strict=True)
+    return [_cells(values, dtype, name in table.verdicts) for values, (name, dtype) in columns]
 
 
-def _cells(column: pd.Series, verdicts: bool) -> list[_Cell]:
-    values: list[Any] = np.where(column.isna(), np.array(None), column.to_numpy(object)).tolist()
-    if pd.api.types.is_bool_dtype(column):
+def _cells(values: list[Any], dtype: Any, verdicts: bool) -> list[_Cell]:
+    if pd.api.types.is_bool_dtype(dtype):
         return [_Cell({True: "yes", False: "no", None: ""}[value]) for value in values]
-    if pd.api.types.is_numeric_dtype(column):
+    if pd.api.types.is_numeric_dtype(dtype):
         whole = all(value is None or (abs(value) < 1e6 and value % 1 == 0) for value in values)
         shown = "{:,.0f}".format if whole else rounded
         return [_Cell("" if value is None else shown(value), "n") for value in values]
