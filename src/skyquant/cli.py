@@ -3,6 +3,7 @@
 Whatever needs a numerical library is imported inside its command, so that ``--help`` is instant.
 """
 
+import gc
 import io
 import signal
 import sys
@@ -292,4 +293,5 @@ def main() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):  # Skyline's Immediate Window decodes UTF-8, line by line
             stream.reconfigure(encoding="utf-8", errors="replace", line_buffering=True)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # to be stopped as by Ctrl-C, with results whole
+    gc.set_threshold(20_000)  # the default of 700 spends a twentieth of a large run on looking for cycles
     sys.exit(run())
