@@ -224,6 +224,11 @@ def make_study(
     return Study(measurements, replicates, _conform(peptides, PEPTIDE_COLUMNS), **fields)
 
 
+def dilution_factors(runs: pd.DataFrame) -> pd.Series:
+    """Each run's Sample Dilution Factor: 1 where it is missing, or not above 0."""
+    return runs["dilution_factor"].where(runs["dilution_factor"] > 0, 1.0)
+
+
 def bare_sequence(peptide: str) -> str:
     """The residues of a modified sequence, or "" if it is no peptide sequence."""
     residues = _MODIFICATION.sub("", peptide)

@@ -11,9 +11,8 @@ from skyquant.exclusions import BELOW_CURVE, exclude, is_evidence
 from skyquant.messages.notices import Level, Notice, applying
 from skyquant.ratios.pairing import responses
 from skyquant.ratios.peptide_ratios import peptide_ratios
-from skyquant.statistics import Floats
 from skyquant.statistics.groups import median_in_group
-from skyquant.study import Study
+from skyquant.study import Study, dilution_factors
 from skyquant.text.joining import joined
 
 NO_CONCENTRATION = "no concentration: "
@@ -45,7 +44,7 @@ def scale_to_concentrations(
     is_upper = concentration >= median_in_group(concentration, peptide)
     relative = np.where(is_upper & pairs["used"], responses(pairs) / total, np.nan)
     relative = median_in_group(np.where(relative > 0, relative, np.nan), pairs["transition_id"].to_numpy())
-    dilution = _dilutions(study)[run]
+    dilution = dilution_factors(study.replicates).to_numpy()[run]
     scale = concentration / total
     # A value below the limit is still evidence of a low amount, on the scale of the peptide's other runs.
     scale = np.where(np.isnan(scale), median_in_group(scale / dilution, peptide) * dilution, scale) / np.nan_to_num(
@@ -70,7 +69,7 @@ def scale_to_concentrations(
 
 def with_dilution(amounts: Amounts, study: Study) -> Amounts:
     """Multiply by the Sample Dilution Factor where it differs between samples. A concentration has it already."""
-    pairs, factors = amounts.pairs, _dilutions(study)
+    pairs, factors = amounts.pairs, dilution_factors(study.replicates).to_numpy()
     is_sample = (study.run_roles == "sample").to_numpy()
     has_unit = pairs["protein"].isin(amounts.units.index).to_numpy()
     has_pmol = len(amounts.units) and not amounts.from_curves
@@ -90,8 +89,3 @@ def with_dilution(amounts: Amounts, study: Study) -> Amounts:
     action = "That is right for a dilution before the standard was added. If it came after, set the factor to 1."
     pairs = pairs.assign(scale=pairs["scale"] * np.where(rows, factors[pairs["replicate"].cat.codes], 1))
     return replace(amounts, pairs=pairs, notices=(*amounts.notices, Notice(Level.CAUTION, text, action)))
-
-
-def _dilutions(study: Study) -> Floats:
-    factors = study.replicates["dilution_factor"]
-    return factors.where(factors > 0, 1.0).to_numpy()

@@ -11,7 +11,7 @@ from skyquant.ratios.labels import Labels
 from skyquant.ratios.surrogates import LABEL, SURROGATE, Normalization, normalization_named
 from skyquant.statistics import Bools, Floats, Ints
 from skyquant.statistics.arrays import divide
-from skyquant.study import LIGHT, PEPTIDE, TRANSITION, QuantificationMethod, Study
+from skyquant.study import LIGHT, PEPTIDE, TRANSITION, QuantificationMethod, Study, dilution_factors
 
 REVERSE = "a reverse curve gives the concentration of the labelled form, not of the endogenous one"
 
@@ -134,7 +134,7 @@ def _described(runs: pd.DataFrame, study: Study) -> pd.DataFrame:
     return given[["replicate"]].assign(
         kind=kind.mask(kind == "exclude", given["sample_type"].replace({CALIBRATOR: "excluded calibrator"})),
         batch=calibration_batches(given, kind == CALIBRATOR, study),
-        dilution_factor=given["dilution_factor"].where(given["dilution_factor"] > 0, 1.0),
+        dilution_factor=dilution_factors(given),
         **runs[["run_order", "failure", "flag"]],
     )
 

@@ -13,7 +13,7 @@ from skyquant.ratios.pairing import ANALYTE_MISSING, STANDARD_MISSING, STANDARD_
 from skyquant.settings.cptac import CptacSettings
 from skyquant.statistics import Bools, Floats, Ints
 from skyquant.statistics.arrays import divide, highest, mean
-from skyquant.study import PEPTIDE, PRECURSOR, TRANSITION, Study
+from skyquant.study import PEPTIDE, PRECURSOR, TRANSITION, Study, dilution_factors
 
 SUM = "sum"
 NOT_MEASURED = "not measured in this experiment"
@@ -207,7 +207,7 @@ def _concentrations(peptides: pd.DataFrame, runs: pd.DataFrame, explicit: Floats
     for way in ways:
         concentration = np.where(np.isnan(concentration), way, concentration)
     concentration = np.where(runs["kind"].isin(["blank", "double_blank"]), 0.0, concentration)
-    dilution = runs["dilution_factor"].where((runs["kind"] == "standard") & (runs["dilution_factor"] > 0), 1)
+    dilution = dilution_factors(runs).where(runs["kind"] == "standard", 1)
     # Rounded, so that 0.1 x 3 and 0.3 are one level.
     values, places = np.unique(concentration / dilution.to_numpy(), return_inverse=True)
     return np.array([float(f"{value:.12g}") for value in values])[places].reshape(concentration.shape)

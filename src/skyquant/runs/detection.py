@@ -111,8 +111,8 @@ def carried_over(analyte: Channel, lacks_pattern: Bools, runs: pd.DataFrame) -> 
 
 def _as_weak_as(noise: Bools, channel: Channel, measured: Bools) -> Bools:
     """The peaks at a level at which most are ``noise``. Now and then noise has the right pattern by chance."""
-    noise = noise & measured & (channel.area > 0)
-    low = measured & (channel.area > 0) & (channel.area < _AS_WEAK * quantile(np.where(noise, channel.area, np.nan), 1))
+    area = np.where(measured & (channel.area > 0), channel.area, np.nan)
+    low = area < _AS_WEAK * quantile(np.where(noise, area, np.nan), 1)
     count = (noise & low).sum(axis=1, keepdims=True)
     return low & (count >= _FEWEST_NOISY) & (2 * count > low.sum(axis=1, keepdims=True))
 

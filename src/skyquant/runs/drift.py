@@ -62,7 +62,8 @@ def check_drift(values: pd.DataFrame, checks: RunChecks, study: Study, settings:
     estimates = of_units(values.reindex(columns=runs["sample"]).to_numpy(float))
     standards = of_units(checks.table["standard_log2"].to_numpy()[None, runs.index])
     of_all, said = _standards_alone(standards, estimates, units, along, checks.order_is_known, settings.runs.min_fold)
-    flags, notices = dict.fromkeys(values.index if of_all else (), of_all), notices + said
+    flags = dict.fromkeys(values.index, of_all) if of_all else {}
+    notices += said
     effects = along if checks.order_is_known else batches
     if not checks.order_is_known:
         action = "Export Acquired Time, or give run_order in the samples sheet."

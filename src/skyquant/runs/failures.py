@@ -6,6 +6,7 @@ import pandas as pd
 from skyquant.messages.verdicts import OK
 from skyquant.runs import FAILED, LOOK_AT_RUN, SUSPECT, Finding
 from skyquant.runs.areas import DETECTED, Areas, Channel
+from skyquant.runs.peers import WEAK_INJECTION
 from skyquant.runs.roles import MEASURED
 from skyquant.statistics import MAD_TO_SD, Bools
 from skyquant.statistics.arrays import mean
@@ -86,7 +87,7 @@ def find_failures(areas: Areas, runs: pd.DataFrame, divisors: Bools, qis: pd.Ser
         Finding(run, OK, NO_STANDARD_IN_BLANKS) for run in np.flatnonzero(blanks & no_standard & (texts == "")).tolist()
     ]
     if no_marker.any() and not divisors.any():
-        is_weak = quantile(areas.analyte.from_usual(areas.is_target, measured), 0)[0] < -_GAP
+        is_weak = quantile(areas.analyte.from_usual(areas.is_target, measured), 0)[0] < -WEAK_INJECTION
         text = "the iRT or QC standards are missing or at the noise, and the analytes are weak: a failed injection"
         weak = np.flatnonzero(no_marker & is_weak & (texts == "")).tolist()
         findings += [Finding(run, SUSPECT, text, LOOK_AT_RUN) for run in weak]

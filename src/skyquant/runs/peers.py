@@ -17,6 +17,9 @@ FEWEST_PEERS = 5
 GROSS = np.log2(5)
 """The limit where the scatter is unknown, or where so many runs differ that they may be another kind of sample."""
 
+WEAK_INJECTION = np.log2(8)
+"""How far under the usual level a run's signal lies before too little counts as injected."""
+
 _FEWEST_RUNS = 3
 _LEAST_SD = 0.1  # log2
 _USUAL_SD, _USUAL_DF = 0.15, 8  # a few runs overstate their scatter as often as not, and would hide a mishap

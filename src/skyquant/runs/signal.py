@@ -10,13 +10,12 @@ from skyquant.runs import LOOK_AT_RUN, SUSPECT, Finding, times
 from skyquant.runs.areas import Areas
 from skyquant.runs.detection import previous_run
 from skyquant.runs.levels import Levels
-from skyquant.runs.peers import GROSS, Outliers, Peers
+from skyquant.runs.peers import GROSS, WEAK_INJECTION, Outliers, Peers
 from skyquant.runs.roles import BLANKS, MEASURED
 from skyquant.statistics import Bools
 from skyquant.statistics.arrays import mean
 from skyquant.statistics.robust import below_a_gap, quantile
 
-_WEAK_INJECTION = np.log2(8)
 _FEWEST_FOR_BLANK, _FEWEST_FOR_LOADING = 3, 5  # proteins: fewer may all be absent, or all change, by biology alone
 _RARE = 0.1  # of the runs
 _MOSTLY_PCT, _MANY_MISSING_PCT = 70.0, 25.0
@@ -31,7 +30,7 @@ def check_standards(levels: Levels, runs: pd.DataFrame, peers: Peers) -> tuple[l
     # Blanks hold no analyte, and a lone calibrator's says nothing of its injection.
     has_twins = np.bincount(peers.group)[peers.group] > 2
     analyte = np.where((runs["role"] == "sample") | (runs["role"].isin(MEASURED) & has_twins), levels.analyte, np.nan)
-    spike, alone = peers.outliers_without(standard, analyte), peers.outliers(standard, _WEAK_INJECTION)
+    spike, alone = peers.outliers_without(standard, analyte), peers.outliers(standard, WEAK_INJECTION)
     follows = peers.deviation(analyte, within_group=True)
 
     findings = []

@@ -16,7 +16,7 @@ from skyquant.messages.notices import Level, Notice
 from skyquant.ratios.labels import Labels
 from skyquant.settings import Settings
 from skyquant.statistics import Bools
-from skyquant.study import LIGHT, QuantificationMethod, Study
+from skyquant.study import LIGHT, QuantificationMethod, Study, dilution_factors
 
 
 def quantify_unknowns(
@@ -47,7 +47,7 @@ def quantify_unknowns(
 def _as_plates(signals: Signals, in_line: Bools, labels: Labels, study: Study) -> Plates:
     runs, keys = signals.runs.reset_index(drop=True), signals.keys
     is_calibrator = runs["kind"] == CALIBRATOR
-    dilution = runs["dilution_factor"].where(runs["dilution_factor"] > 0, 1.0)
+    dilution = dilution_factors(runs)
     analyte = signals.recorded["analyte_area"]
     transitions = [pd.DataFrame(analyte[:0])] * len(keys)
     for number, row in enumerate(signals.sums):

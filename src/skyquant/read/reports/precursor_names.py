@@ -169,11 +169,12 @@ def _infer_labels(forms: list[_Form], reading: Reading) -> None:
     for form in forms:
         peptides[form.protein, form.peptide].append(form)
     ranks = [(form, rank) for own in peptides.values() for form, rank in zip(own, _ranks(own, reading), strict=True)]
-    if doubts := [found for own in peptides.values() if (found := next((f for f in own if f.doubt), None))]:
-        if len(doubts) > len(peptides) / 2:
-            raise reading.error(doubts[0].doubt, _ADD_COLUMNS, doubts[0].line)
+    if in_doubt := [own for own in peptides.values() if any(form.doubt for form in own)]:
+        first = next(form for form in in_doubt[0] if form.doubt)
+        if len(in_doubt) > len(peptides) / 2:
+            raise reading.error(first.doubt, _ADD_COLUMNS, first.line)
         left_out = listed(dict.fromkeys(form.peptide for form in forms if form.doubt))
-        reading.tell(Level.WARNING, f"{doubts[0].doubt} Such precursors were left out: {left_out}.", _ADD_COLUMNS)
+        reading.tell(Level.WARNING, f"{first.doubt} Such precursors were left out: {left_out}.", _ADD_COLUMNS)
     most = max((rank for _, rank in ranks), default=0)
     for form, rank in ranks:
         if most and not rank and _is_lone_heavy(form, peptides.get((form.protein, form.peptide), [])):
